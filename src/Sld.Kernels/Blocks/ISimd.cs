@@ -1,0 +1,60 @@
+namespace Sld.Kernels;
+
+/// <summary>
+/// A vector of doubles. A loop that is generic over this interface is compiled once per width, with no calls left in it.
+/// The generator supplies Simd512, Simd256, Simd128 and the scalar Simd64.
+/// </summary>
+[GenerateWidths]
+internal interface ISimd<TSelf>
+    where TSelf : unmanaged, ISimd<TSelf>
+{
+    /// <summary>The number of lanes, which always divides <see cref="Block.Width"/>.</summary>
+    static abstract int Count { get; }
+
+    static abstract TSelf Zero { get; }
+
+    static abstract TSelf operator +(TSelf a, TSelf b);
+
+    static abstract TSelf operator -(TSelf a, TSelf b);
+
+    static abstract TSelf operator *(TSelf a, TSelf b);
+
+    static abstract TSelf operator /(TSelf a, TSelf b);
+
+    static abstract TSelf operator -(TSelf a);
+
+    static abstract TSelf Broadcast(double x);
+
+    /// <summary>Reads without a bounds check.</summary>
+    static abstract TSelf Load(ref readonly double source, nint offset);
+
+    /// <summary>Computes a b + c, fused where the hardware can.</summary>
+    static abstract TSelf MultiplyAdd(TSelf a, TSelf b, TSelf c);
+
+    static abstract TSelf SelectIfGreater(TSelf a, TSelf b, TSelf then, TSelf otherwise);
+
+    static abstract double Sum(TSelf a);
+
+    static abstract TSelf Abs(TSelf a);
+
+    static abstract TSelf Sqrt(TSelf a);
+
+    static abstract TSelf Exp(TSelf a);
+
+    static abstract TSelf Log(TSelf a);
+
+    static abstract TSelf Floor(TSelf a);
+
+    /// <summary>The hardware's minimum, which need not propagate NaN.</summary>
+    static abstract TSelf Min(TSelf a, TSelf b);
+
+    /// <summary>The hardware's maximum, which need not propagate NaN.</summary>
+    static abstract TSelf Max(TSelf a, TSelf b);
+
+    /// <summary>Writes without a bounds check.</summary>
+    void Store(ref double destination, nint offset);
+}
+
+/// <summary>Asks the generator for one implementation of <see cref="ISimd{TSelf}"/> per width.</summary>
+[AttributeUsage(AttributeTargets.Interface)]
+internal sealed class GenerateWidthsAttribute : Attribute;

@@ -1,0 +1,43 @@
+namespace Sld.Kernels;
+
+/// <summary>
+/// The base of the library's own operators. It checks arguments, and lets one product at a time use the operator's
+/// scratch memory, so that threads may share an operator. To write your own, implement <see cref="ILinearOperator"/>.
+/// </summary>
+public abstract class BlockOperator : IBlockOperator
+{
+    private protected BlockOperator(int size, ComputeOptions? compute)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(size);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(size, Block.MaxRows);
+        Size = size;
+        Compute = compute ?? ComputeOptions.Default;
+    }
+
+    /// <inheritdoc/>
+    public int Size { get; }
+
+    /// <summary>The threads, vector width and Fourier transform that products use.</summary>
+    public ComputeOptions Compute { get; }
+
+    /// <summary>Held while the operator's scratch memory is in use.</summary>
+    private protected Lock Gate { get; } = new();
+
+    /// <inheritdoc/>
+    public void Multiply(ReadOnlySpan<double> x, Span<double> y) => Multiply(x, y, 1);
+
+    /// <inheritdoc/>
+    public void MultiplyBlock(ReadOnlySpan<double> x, Span<double> y) => Multiply(x, y, Block.Width);
+
+    /// <summary>Multiplies a vector (width 1) or a block (width <see cref="Block.Width"/>).</summary>
+    internal void Multiply(ReadOnlySpan<double> x, Span<double> y, int width)
+    {
+        Guard.Product(x, y, Size, width);
+        lock (Gate)
+        {
+            MultiplyCore(x, y, width);
+        }
+    }
+
+    private protected abstract void MultiplyCore(ReadOnlySpan<double> x, Span<double> y, int width);
+}

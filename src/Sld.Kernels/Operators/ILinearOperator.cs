@@ -1,0 +1,67 @@
+namespace Sld.Kernels;
+
+/// <summary>A symmetric matrix A, known through its products. This is all that an estimator needs.</summary>
+public interface ILinearOperator
+{
+    /// <summary>The number of rows, and of columns.</summary>
+    int Size { get; }
+
+    /// <summary>Computes y = A x.</summary>
+    /// <param name="x">A vector of <see cref="Size"/> entries.</param>
+    /// <param name="y">Receives the product. It must not overlap <paramref name="x"/>.</param>
+    void Multiply(ReadOnlySpan<double> x, Span<double> y);
+}
+
+/// <summary>An operator that multiplies a whole <see cref="Block"/> faster than one vector at a time.</summary>
+public interface IBlockOperator : ILinearOperator
+{
+    /// <summary>Computes Y = A X. No lane's result depends on another lane.</summary>
+    /// <param name="x">A block of <see cref="ILinearOperator.Size"/> rows.</param>
+    /// <param name="y">Receives the product. It must not overlap <paramref name="x"/>.</param>
+    void MultiplyBlock(ReadOnlySpan<double> x, Span<double> y);
+}
+
+/// <summary>An operator that knows its diagonal.</summary>
+public interface IDiagonalOperator : ILinearOperator
+{
+    /// <summary>Writes the diagonal.</summary>
+    /// <param name="diagonal">Receives <see cref="ILinearOperator.Size"/> entries.</param>
+    void GetDiagonal(Span<double> diagonal);
+}
+
+/// <summary>An operator that can give single entries, from which a preconditioner can be built.</summary>
+public interface IEntryOperator : ILinearOperator
+{
+    /// <summary>Writes A[rows[k], columns[k]] to entries[k]. Several threads call this at once.</summary>
+    /// <param name="rows">Row indices.</param>
+    /// <param name="columns">As many column indices.</param>
+    /// <param name="entries">Receives as many entries.</param>
+    void GetEntries(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<double> entries);
+}
+
+/// <summary>An operator that depends on parameters θ, and can differentiate itself with respect to them.</summary>
+public interface IDifferentiableOperator : ILinearOperator
+{
+    /// <summary>The length of θ.</summary>
+    int ParameterCount { get; }
+
+    /// <summary>Reads θ. It is unconstrained: a positive quantity appears as its logarithm.</summary>
+    /// <param name="parameters">Receives <see cref="ParameterCount"/> values.</param>
+    void GetParameters(Span<double> parameters);
+
+    /// <summary>Changes θ, and keeps everything that does not depend on it. No product may be running.</summary>
+    /// <param name="parameters">The new θ.</param>
+    void SetParameters(ReadOnlySpan<double> parameters);
+
+    /// <summary>Computes u'(∂A/∂θₚ)v for every parameter p and every lane.</summary>
+    /// <param name="u">A <see cref="Block"/> of <see cref="ILinearOperator.Size"/> rows.</param>
+    /// <param name="v">Another such block, or the same one.</param>
+    /// <param name="forms">Receives a block with one row per parameter.</param>
+    void GetDerivativeForms(ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> forms);
+
+    /// <summary>Computes Y = (∂A/∂θₚ) X for one parameter.</summary>
+    /// <param name="parameter">The index p.</param>
+    /// <param name="x">A <see cref="Block"/> of <see cref="ILinearOperator.Size"/> rows.</param>
+    /// <param name="y">Receives the product. It must not overlap <paramref name="x"/>.</param>
+    void MultiplyDerivative(int parameter, ReadOnlySpan<double> x, Span<double> y);
+}

@@ -1,0 +1,143 @@
+using System.Numerics.Tensors;
+
+namespace Sld.Kernels;
+
+/// <summary>The matrix of a kernel on a set of points, as a <see cref="KernelStructure"/> built it. Its θ is the kernel's.</summary>
+public abstract class KernelOperator : BlockOperator, IDifferentiableOperator, IDiagonalOperator, IEntryOperator, ISubmatrixOperator, IGeometricOperator
+{
+    private readonly double[] theta;
+
+    private protected KernelOperator(Kernel kernel, PointSet points, ComputeOptions compute)
+        : base(points.Count, compute)
+    {
+        InitialKernel = kernel;
+        Points = points;
+        theta = [.. kernel.Hyperparameters.Select(static hyperparameter => hyperparameter.Unconstrained)];
+    }
+
+    /// <summary>The kernel at the current parameters.</summary>
+    public Kernel Kernel => InitialKernel.WithParameters(theta);
+
+    /// <summary>The points, in the order of the rows.</summary>
+    public PointSet Points { get; }
+
+    /// <inheritdoc/>
+    public int ParameterCount => theta.Length;
+
+    /// <summary>The Fourier transform that products run on at the current parameters, or null if they use none.</summary>
+    public virtual FftProvider? Fft => null;
+
+    /// <summary>The kernel's form, to be evaluated at <see cref="Parameters"/>; reading it allocates nothing.</summary>
+    internal Kernel InitialKernel { get; }
+
+    internal ReadOnlySpan<double> Parameters => theta;
+
+    /// <inheritdoc/>
+    public void GetParameters(Span<double> parameters)
+    {
+        Guard.Length(parameters, ParameterCount);
+        theta.CopyTo(parameters);
+    }
+
+    /// <inheritdoc/>
+    public void SetParameters(ReadOnlySpan<double> parameters)
+    {
+        Guard.Length(parameters, ParameterCount);
+        Guard.Finite(parameters);
+        lock (Gate)
+        {
+            parameters.CopyTo(theta);
+            OnParametersChanged();
+        }
+    }
+
+    /// <inheritdoc/>
+    public void GetDerivativeForms(ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> forms)
+    {
+        Guard.Length(u, (long)Size * Block.Width);
+        Guard.Length(v, (long)Size * Block.Width);
+        Guard.Length(forms, ParameterCount * Block.Width);
+        lock (Gate)
+        {
+            GetDerivativeFormsCore(u, v, forms);
+        }
+    }
+
+    /// <inheritdoc/>
+    public void MultiplyDerivative(int parameter, ReadOnlySpan<double> x, Span<double> y)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(parameter);
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(parameter, ParameterCount);
+        Guard.Product(x, y, Size, Block.Width);
+        lock (Gate)
+        {
+            MultiplyDerivativeCore(parameter, x, y);
+        }
+    }
+
+    /// <inheritdoc/>
+    public void GetDiagonal(Span<double> diagonal)
+    {
+        Guard.Length(diagonal, Size);
+        lock (Gate)
+        {
+            GetDiagonalCore(diagonal);
+        }
+    }
+
+    /// <inheritdoc/>
+    public void GetEntries(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<double> entries)
+    {
+        Guard.Entries(rows, columns, entries, Size);
+        GetEntriesCore(rows, columns, entries);
+    }
+
+    void ISubmatrixOperator.GetSubmatrices(ReadOnlySpan<int> indices, Span<double> lower) => GetSubmatrices(indices, lower);
+
+    PointSet IGeometricOperator.ScaledPoints() => Scale(Points);
+
+    /// <summary>Divides each input by its current length scale, which collapses the inputs that the kernel ignores.</summary>
+    internal PointSet Scale(PointSet points)
+    {
+        double[] lengthScales = new double[points.Dimensions];
+        InitialKernel.GetLengthScales(theta, lengthScales);
+        double[][] columns = new double[points.Dimensions][];
+        for (int input = 0; input < columns.Length; input++)
+        {
+            columns[input] = new double[points.Count];
+            TensorPrimitives.Divide(points.Column(input), lengthScales[input], columns[input]);
+        }
+
+        return new(columns);
+    }
+
+    /// <inheritdoc cref="ISubmatrixOperator.GetSubmatrices"/>
+    internal virtual void GetSubmatrices(ReadOnlySpan<int> indices, Span<double> lower) => Submatrices.FromEntries(this, indices, lower);
+
+    /// <summary>Computes y = K x + noise x. An operator that can add the noise in its own last pass overrides this.</summary>
+    internal virtual void MultiplyShifted(ReadOnlySpan<double> x, Span<double> y, int width, double noise)
+    {
+        Multiply(x, y, width);
+        BlockLoops.AddScaled(Compute, noise, x, y);
+    }
+
+    /// <summary>Adds what a user should know about the approximation at the current parameters, and what to change.</summary>
+    internal virtual void AddWarnings(ICollection<string> warnings)
+    {
+    }
+
+    /// <summary>The covariance with other points, which may lie anywhere.</summary>
+    internal abstract CrossCovariance CrossCovarianceWith(PointSet targets);
+
+    /// <summary>Recomputes what depends on <see cref="Parameters"/>. A constructor calls it last.</summary>
+    private protected abstract void OnParametersChanged();
+
+    private protected abstract void GetDerivativeFormsCore(ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> forms);
+
+    private protected abstract void MultiplyDerivativeCore(int parameter, ReadOnlySpan<double> x, Span<double> y);
+
+    private protected abstract void GetDiagonalCore(Span<double> diagonal);
+
+    /// <summary>Runs on several threads at once and outside the gate, so it may use no shared scratch memory.</summary>
+    private protected abstract void GetEntriesCore(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<double> entries);
+}
