@@ -1,0 +1,9 @@
+namespace Sld.Reproduce;
+
+internal static class Catalog
+{
+    /// <summary>The experiments, in the order in which <c>all</c> runs them.</summary>
+    public static IReadOnlyList<Experiment> Experiments { get; } =
+    [
+    ];
+}

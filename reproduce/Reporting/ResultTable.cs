@@ -1,0 +1,44 @@
+using System.Globalization;
+
+namespace Sld.Reproduce;
+
+/// <summary>A field of the rows, with its heading and its .NET number format.</summary>
+internal sealed record Column(string Field, string Heading, string Format = "F3");
+
+/// <summary>A table as text, for the console and for Markdown. The first columns hold words, and the others numbers.</summary>
+internal sealed record TextTable(string Title, string[] Headings, string[][] Cells, int WordColumns = 1)
+{
+    public IReadOnlyList<string> Footnotes { get; init; } = [];
+}
+
+/// <summary>Our rows. Case, method, data, n and seconds are always shown, and the given columns where any row has them.</summary>
+internal sealed class ResultTable(string title, Column[] columns)
+{
+    public List<Row> Rows { get; } = [];
+
+    /// <summary>The rows of one method that have figures.</summary>
+    public Row[] Measured(string method) => [.. Rows.Where(row => row.Method == method && row.Reason is null)];
+
+    public TextTable ToText()
+    {
+        var shown = columns.Where(column => Rows.Any(row => row.Fields.ContainsKey(column.Field))).ToArray();
+        int skipped = Rows.Any(row => row.Case is not null) ? 0 : 1;
+        string[] headings = ["case", "method", "data", "n", .. shown.Select(column => column.Heading), "seconds"];
+        string[] Cells(Row row) =>
+        [
+            row.Case ?? "", row.Method, row.Origin.Label(), Format(row.Count, "N0"),
+            .. shown.Select(column => row.Fields.TryGetValue(column.Field, out double value) ? Format(value, column.Format) : ""),
+            row.Seconds is { } seconds ? Format(seconds, "F2") : Outcome(row),
+        ];
+
+        var remarks = Rows.SelectMany(row => (row.Reason is null ? row.Notes : [$"{Outcome(row)}: {row.Reason}"]).Select(text => (row.Label, Text: text)));
+        return new(title, headings[skipped..], [.. Rows.Select(row => Cells(row)[skipped..])], WordColumns: 3 - skipped)
+        {
+            Footnotes = [.. remarks.GroupBy(remark => remark.Text, remark => remark.Label).Select(group => $"{string.Join("; ", group.Distinct())}: {group.Key}")],
+        };
+    }
+
+    private static string Outcome(Row row) => row.Failed ? "failed" : "not run";
+
+    private static string Format(double value, string format) => value.ToString(format, CultureInfo.InvariantCulture);
+}

@@ -1,0 +1,130 @@
+using System.CommandLine;
+using Sld.Kernels;
+using Sld.Reproduce.Data;
+
+namespace Sld.Reproduce;
+
+/// <summary>The command line, and the exit code that each outcome gets.</summary>
+internal sealed class ReproduceCommand(IReadOnlyList<Experiment> experiments, Terminal terminal)
+{
+    private const string All = "all";
+    private const int Success = 0, ComputationFailed = 1, BadInput = 2, Interrupted = 130;
+
+    private readonly Option<string> name = new("--experiment") { Description = "The experiment to run, or all.", HelpName = "name" };
+    private readonly Option<bool> list = new("--list") { Description = "List the experiments and their methods." };
+    private readonly Option<string> data = new("--data") { Description = "The data folder; by default SLD_DATA. The cache is searched next.", HelpName = "dir" };
+    private readonly Option<bool> download = new("--download") { Description = "Fetch missing data into the cache. Nothing else uses the network." };
+    private readonly Option<string> output = new("--out") { Description = "Where reports go.", HelpName = "dir", DefaultValueFactory = _ => "artifacts/reproduce" };
+    private readonly Option<string[]> methods = new("--method") { Description = "Run only this method; may be repeated.", HelpName = "name" };
+    private readonly Option<bool> quick = new("--quick") { Description = "Shrink the experiment to seconds." };
+    private readonly Option<int> seed = new("--seed") { Description = "The seed of probes and synthetic data.", HelpName = "n", DefaultValueFactory = _ => 1 };
+    private readonly Option<int?> threads = new("--threads") { Description = "The most threads to use; by default one per core.", HelpName = "n" };
+
+    public async Task<int> InvokeAsync(string[] arguments, CancellationToken cancellationToken = default)
+    {
+        var command = new RootCommand("Reproduces the experiments of Dong, Eriksson, Nickisch, Bindel and Wilson (2017).")
+        {
+            name, list, data, download, output, methods, quick, seed, threads,
+        };
+
+        // Off the calling thread, so that Ctrl-C is heard while the work runs.
+        command.SetAction((parsed, cancellation) => Task.Run(() => Execute(parsed, cancellation), CancellationToken.None));
+        var parsed = command.Parse(arguments);
+        return parsed.Errors.Count > 0
+            ? Refuse($"{parsed.Errors[0].Message} See --help.")
+            : await parsed.InvokeAsync(new() { Output = terminal.Output, Error = terminal.Error, EnableDefaultExceptionHandler = false }, cancellationToken);
+    }
+
+    private int Execute(ParseResult parsed, CancellationToken cancellation)
+    {
+        if (parsed.GetValue(list))
+        {
+            foreach (var experiment in experiments)
+            {
+                terminal.Output.WriteLine($"{experiment.Name,-21}{experiment.Title} ({string.Join(", ", experiment.Methods)})");
+            }
+
+            return Success;
+        }
+
+        string? asked = parsed.GetValue(name);
+        Experiment[] chosen = [.. experiments.Where(experiment => asked == All || asked == experiment.Name)];
+        if (chosen.Length == 0)
+        {
+            string problem = asked is null ? "--experiment is required" : $"There is no experiment '{asked}'";
+            return Refuse($"{problem}. Choose from: {string.Join(", ", experiments.Select(experiment => experiment.Name))}, {All}.");
+        }
+
+        string[] known = [.. chosen.SelectMany(experiment => experiment.Methods).Distinct()];
+        string[] wanted = parsed.GetValue(methods) ?? [];
+        if (wanted.Except(known).FirstOrDefault() is { } unknown)
+        {
+            return Refuse($"'{asked}' has no method '{unknown}'. Choose from: {string.Join(", ", known)}.");
+        }
+
+        int threadCount = parsed.GetValue(threads) ?? ComputeOptions.Default.Threads;
+        string folder = parsed.GetRequiredValue(output);
+        if (threadCount < 1 || string.IsNullOrWhiteSpace(folder))
+        {
+            return Refuse(threadCount < 1 ? "--threads must be at least 1." : "--out must name a folder.");
+        }
+
+        return Guarded(() =>
+        {
+            var settings = new Settings(
+                DataStore.Open(parsed.GetValue(data)), parsed.GetValue(download), folder, wanted, parsed.GetValue(quick), parsed.GetValue(seed), new() { Threads = threadCount });
+
+            // One experiment's failure does not cost the user the others.
+            return chosen.Where(experiment => experiment.Methods.Any(settings.Wants))
+                .Max(experiment => cancellation.IsCancellationRequested ? Interrupted : Guarded(() => Run(experiment, settings, cancellation)));
+        });
+    }
+
+    private int Run(Experiment experiment, Settings settings, CancellationToken cancellation)
+    {
+        string folder = Path.Combine(settings.Output, experiment.Name);
+        Directory.CreateDirectory(folder);
+        var report = terminal.WithProgress(progress =>
+        {
+            var lab = new Lab(experiment, settings, progress, cancellation);
+            experiment.Run(lab);
+            return lab.Report;
+        });
+
+        ConsoleReport.Write(report, terminal.Results());
+        report.Warnings.ForEach(warning => terminal.Error.WriteLine($"warning: {warning}"));
+        JsonReport.Write(report, Path.Combine(folder, "results.json"));
+        MarkdownReport.Write(report, Path.Combine(folder, "report.md"));
+        report.Figures.ForEach(figure => figure.Save(folder, settings.Quick));
+        terminal.Output.WriteLine($"Wrote results.json, report.md{string.Concat(report.Figures.Select(figure => $", {figure.FileName}"))} to {folder}");
+        return report.Rows.Where(row => row.Failed).Select(row => Fail($"{row.Label}: {row.Reason}", ComputationFailed)).DefaultIfEmpty(Success).Max();
+    }
+
+    private int Guarded(Func<int> work)
+    {
+        try
+        {
+            return work();
+        }
+        catch (OperationCanceledException)
+        {
+            return Fail("Interrupted.", Interrupted);
+        }
+        catch (Exception error) when (error is InvalidDataException or IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            return Refuse(error.Message);
+        }
+        catch (Exception error) when (error is ArithmeticException or HttpRequestException or NotSupportedException or OutOfMemoryException)
+        {
+            return Fail(error.Message, ComputationFailed);
+        }
+    }
+
+    private int Refuse(string message) => Fail(message, BadInput);
+
+    private int Fail(string message, int exitCode)
+    {
+        terminal.Error.WriteLine($"error: {message}");
+        return exitCode;
+    }
+}

@@ -1,0 +1,10 @@
+using Sld.Kernels;
+using Sld.Reproduce.Data;
+
+namespace Sld.Reproduce;
+
+/// <summary>What the command line asked for. No methods means all of them.</summary>
+internal sealed record Settings(DataStore Store, bool Download, string Output, IReadOnlyList<string> Methods, bool Quick, int Seed, ComputeOptions Compute)
+{
+    public bool Wants(string method) => Methods.Count == 0 || Methods.Contains(method);
+}
