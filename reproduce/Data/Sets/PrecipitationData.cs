@@ -35,7 +35,7 @@ internal static class PrecipitationData
     private static Samples Simulate(Random random, int days, int rows)
     {
         const int StormsPerDay = 4;
-        const double DriftPerDay = 5;
+        const double DriftPerDay = 5, Evaporation = 10;
         var stations = Enumerable.Range(0, Stations).Select(_ => (X: random.Uniform(-124.5, -67.8), Y: random.Uniform(24.6, 49))).ToArray();
         var storms = Enumerable.Range(0, (days + 1) * StormsPerDay)
             .Select(_ => (X: random.Uniform(-128, -68), Y: random.Uniform(25, 49), Radius: random.Uniform(1.5, 3.5), Peak: 90 * random.Exponential())).ToArray();
@@ -53,7 +53,7 @@ internal static class PrecipitationData
                 rain += storm.Peak * Math.Exp(-0.5 * distance * distance);
             }
 
-            return Math.Max(0, Math.Round((rain * Math.Exp(0.4 * random.Normal())) - 4));
+            return Math.Max(0, Math.Round((rain * Math.Exp(0.4 * random.Normal())) - Evaporation));
         }
 
         double[] Column(Func<int, double> value) => [.. cells.Select(value)];
