@@ -1,0 +1,124 @@
+using Sld.Kernels;
+
+namespace Sld.Estimators;
+
+/// <summary>Samples log det A = −2 log det L + E z' log(B) z and ∂ log det A = E (L′B⁻¹z)' ∂A (L′z), where B = L A L′.</summary>
+internal sealed class LanczosWorkspace : ProbeWorkspace
+{
+    /// <summary>
+    /// A gradient's bias is of first order in the residual of B⁻¹z. It stays well under the sampling error when the
+    /// squared residual is below this share of z'z, and below <see cref="GradientResidualCap"/> however many rows there are.
+    /// </summary>
+    private const double GradientResidualShare = 1e-6;
+    private const double GradientResidualCap = 0.05;
+
+    /// <summary>Basis vectors leave no sampling error for a bias to hide under.</summary>
+    private const double ExactResidualShare = 1e-18;
+
+    private readonly LanczosProcess process;
+    private readonly LogQuadrature[] rules = [.. Enumerable.Range(0, Block.Width).Select(static _ => new LogQuadrature())];
+    private double factored;
+    private double lowerBound;
+
+    public LanczosWorkspace(LanczosMethod method, VectorSpace space)
+        : base(method, space, method.Preconditioner) => process = new(space, Scratch, Factor, method.Reorthogonalize);
+
+    protected override bool Overestimates => true;
+
+    /// <summary>Runs a batch as an estimate with a gradient would, and writes the blocks w = L′z and g = L′B⁻¹z, for which E g w' = A⁻¹.</summary>
+    /// <returns>Whether every lane reached its goal.</returns>
+    public bool SampleInverse(ProbeBatch batch, Span<double> w, Span<double> g)
+    {
+        ProbeSamples samples = new(stackalloc double[ProbeSamples.FixedRows * Block.Width]);
+        Integrate(batch, samples, solve: true);
+        Unwhiten(process.Solution, g);
+        batch.Fill(Space, process.Residual);
+        Unwhiten(process.Residual, w);
+        return !samples.CutShort.ContainsAnyExcept(0);
+    }
+
+    protected override void BeginEstimate(CancellationToken cancellationToken)
+    {
+        Prepare(cancellationToken);
+        Span<double> total = [Factor?.LogDeterminant ?? 0];
+        Space.SumAcrossShards(total);
+        factored = total[0];
+        lowerBound = Factor is null && Space.Matrix is IBoundedOperator bounded ? bounded.LowerEigenvalueBound : 0;
+    }
+
+    protected override void Sample(ProbeBatch batch, ProbeSamples samples)
+    {
+        Integrate(batch, samples, solve: !samples.Gradient.IsEmpty);
+        if (samples.Gradient.IsEmpty)
+        {
+            return;
+        }
+
+        Span<double> g = process.Solution, w = process.Residual;
+        batch.Fill(Space, w);
+        if (Factor is not null)
+        {
+            g = Scratch.Direction.Take(g.Length);
+            w = Scratch.Product.Take(w.Length);
+            Unwhiten(process.Solution, g);
+            Unwhiten(process.Residual, w);
+        }
+
+        GradientArguments.Differentiable(Space.Matrix).GetDerivativeForms(g, w, samples.Gradient);
+    }
+
+    private void Unwhiten(ReadOnlySpan<double> x, Span<double> y)
+    {
+        if (Factor is null)
+        {
+            x.CopyTo(y);
+        }
+        else
+        {
+            Factor.MultiplyTransposed(x, y, Block.Width);
+        }
+    }
+
+    private void Integrate(ProbeBatch batch, ProbeSamples samples, bool solve)
+    {
+        batch.Fill(Space, process.Residual);
+        process.Begin(batch.Lanes, solve);
+        double n = Space.TotalSize;
+        double residualGoal = !solve ? double.PositiveInfinity : batch.IsBasis ? ExactResidualShare * n : Math.Min(GradientResidualShare * n, GradientResidualCap);
+        while (process.Active != 0 && process.Steps < (Method.Steps ?? Method.MaxSteps))
+        {
+            int stepped = process.Step();
+            for (int lane = 0; lane < batch.Lanes; lane++)
+            {
+                if (!Lanes.Has(stepped, lane))
+                {
+                    continue;
+                }
+
+                LogQuadrature rule = rules[lane];
+                if (process.Steps == 1)
+                {
+                    rule.Begin(process.Pivot[lane], process.Ratio[lane], lowerBound);
+                }
+                else
+                {
+                    rule.Add(process.Pivot[lane], process.Ratio[lane]);
+                }
+
+                double value = samples.Value[lane] = factored + (n * rule.Value);
+                double error = samples.QuadratureError[lane] = n * rule.Error;
+                samples.Steps[lane] = process.Steps;
+                if (Method.Steps is null && error <= QuadratureGoal(value, batch) && process.ResidualSquares[lane] <= residualGoal)
+                {
+                    process.Stop(lane);
+                }
+            }
+        }
+
+        for (int lane = 0; lane < batch.Lanes; lane++)
+        {
+            samples.Range[lane] = rules[lane].Range;
+            samples.CutShort[lane] = Method.Steps is null && Lanes.Has(process.Active, lane) ? 1 : 0;
+        }
+    }
+}
