@@ -53,6 +53,18 @@ internal static class Guard
         }
     }
 
+    public static void NotNegative(ReadOnlySpan<double> values, [CallerArgumentExpression(nameof(values))] string? name = null)
+    {
+        Finite(values, name);
+        for (int i = 0; i < values.Length; i++)
+        {
+            if (values[i] < 0)
+            {
+                throw new ArgumentException(FormattableString.Invariant($"{name}[{i}] is {values[i]}; it must not be negative."), name);
+            }
+        }
+    }
+
     /// <summary>Returns the value if it is positive and finite.</summary>
     public static double Positive(double value, [CallerArgumentExpression(nameof(value))] string? name = null) =>
         value > 0 && double.IsFinite(value) ? value : throw new ArgumentOutOfRangeException(name, value, $"{name} must be positive and finite.");

@@ -32,6 +32,11 @@ public abstract class KernelOperator : BlockOperator, IDifferentiableOperator, I
 
     internal ReadOnlySpan<double> Parameters => theta;
 
+    /// <summary>Adds observation noise, which makes the matrix positive definite. The result shares this operator.</summary>
+    /// <param name="noise">The standard deviation σ, which becomes the last parameter.</param>
+    /// <param name="knownVariances">Empty, or a further variance for each row.</param>
+    public NoisyOperator WithNoise(double noise, ReadOnlySpan<double> knownVariances = default) => NoisyOperator.Create(this, noise, knownVariances);
+
     /// <inheritdoc/>
     public void GetParameters(Span<double> parameters)
     {

@@ -1,0 +1,36 @@
+namespace Sld.Kernels;
+
+/// <summary>A diagonal matrix.</summary>
+public sealed class DiagonalOperator : BlockOperator, IDiagonalOperator, IEntryOperator
+{
+    private readonly double[] values;
+
+    /// <summary>Copies the diagonal.</summary>
+    /// <param name="values">Finite entries.</param>
+    /// <param name="compute">The threads and vectors to use; null for the defaults.</param>
+    public DiagonalOperator(ReadOnlySpan<double> values, ComputeOptions? compute = null)
+        : base(values.Length, compute)
+    {
+        Guard.Finite(values);
+        this.values = values.ToArray();
+    }
+
+    /// <inheritdoc/>
+    public void GetDiagonal(Span<double> diagonal)
+    {
+        Guard.Length(diagonal, Size);
+        values.CopyTo(diagonal);
+    }
+
+    /// <inheritdoc/>
+    public void GetEntries(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<double> entries)
+    {
+        Guard.Entries(rows, columns, entries, Size);
+        for (int k = 0; k < entries.Length; k++)
+        {
+            entries[k] = rows[k] == columns[k] ? values[rows[k]] : 0;
+        }
+    }
+
+    private protected override void MultiplyCore(ReadOnlySpan<double> x, Span<double> y, int width) => BlockLoops.ScaleRows(Compute, values, x, y);
+}
