@@ -1,0 +1,131 @@
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+
+namespace Sld.Kernels;
+
+/// <summary>A profile of the scaled distance along some inputs. Its values are one length scale per axis, then the shapes.</summary>
+internal sealed class RadialKernel(KernelProfile profile, int[] axes, double[] values) : Kernel(axes, Describe(profile, axes, values))
+{
+    /// <summary>Bounds on a sum of squares that keep its reciprocal, and each term's share of it, finite.</summary>
+    private const double LeastSquare = 1e-300;
+    private const double GreatestSquare = 1e300;
+
+    public KernelProfile Profile => profile;
+
+    /// <summary>The input that each length scale belongs to.</summary>
+    public int[] Axes => axes;
+
+    /// <summary>The kernel of the same profile along each axis alone.</summary>
+    public IEnumerable<Kernel> Split() => axes.Select((input, axis) => new RadialKernel(profile, [input], [values[axis], .. values[axes.Length..]]));
+
+    public override string ToString()
+    {
+        IEnumerable<double> arguments = profile switch
+        {
+            MaternProfile matern => [matern.Nu, .. values],
+            RationalQuadraticProfile => [values[^1], .. values[..^1]],
+            _ => values,
+        };
+        return $"{profile.Name}({Format(arguments)}){FormatInputs(axes)}";
+    }
+
+    internal override Kernel Rebuild(ReadOnlySpan<double> natural, Func<int, int> renumber) => new RadialKernel(profile, [.. axes.Select(renumber)], natural.ToArray());
+
+    internal override void LowerLengthScales(ReadOnlySpan<double> natural, Span<double> lengthScales)
+    {
+        for (int axis = 0; axis < axes.Length; axis++)
+        {
+            lengthScales[axes[axis]] = Math.Min(lengthScales[axes[axis]], natural[axis] * profile.Reach(natural[axes.Length..]));
+        }
+    }
+
+    [SkipLocalsInit]
+    internal override void Evaluate(in PointPairs pairs, ReadOnlySpan<double> natural, in Jet jet)
+    {
+        ReadOnlySpan<double> shapes = natural[axes.Length..];
+        Span<double> distances = stackalloc double[jet.PaddedCount];
+        Span<double> squares = stackalloc double[jet.Count];
+        Span<double> rows = stackalloc double[Jet.Rows(shapes.Length + 1, jet.Order) * jet.PaddedCount];
+        squares.Clear();
+        for (int axis = 0; axis < axes.Length; axis++)
+        {
+            Span<double> lags = jet.Order > 0 ? jet.Gradient(axis) : jet.Values;
+            pairs.GetLags(axes[axis], lags);
+            TensorPrimitives.Multiply(lags, Math.Min(1 / natural[axis], double.MaxValue), lags);
+            TensorPrimitives.MultiplyAddEstimate(lags, lags, squares, squares);
+        }
+
+        TensorPrimitives.Sqrt(squares, distances);
+        distances[jet.Count..].Clear();
+        profile.Evaluate(distances, shapes, rows, jet.Order, jet.Width);
+        var radial = Jet.Over(rows, jet.Count, jet.PaddedCount, shapes.Length + 1, jet.Width);
+        radial.Values.CopyTo(jet.Values);
+        if (jet.Order > 0)
+        {
+            ToShares(jet, squares);
+            ApplyChainRule(radial, jet, squares);
+        }
+    }
+
+    private static IEnumerable<Hyperparameter> Describe(KernelProfile profile, int[] axes, double[] values) => values.Select((value, p) => p < axes.Length
+        ? new Hyperparameter(profile.LengthName, HyperparameterKind.Length, value, axes[p])
+        : new Hyperparameter(Words(profile.ShapeNames[p - axes.Length]), HyperparameterKind.Shape, value));
+
+    private static string Words(string camelCase) => string.Concat(camelCase.Select(static letter => char.IsUpper(letter) ? $" {char.ToLowerInvariant(letter)}" : $"{letter}")).Trim();
+
+    /// <summary>Turns the scaled lag in each axis's row of the gradient into −c, where c is its share of r²: that is ∂ log r / ∂ log ℓ.</summary>
+    private void ToShares(in Jet jet, Span<double> squares)
+    {
+        if (axes.Length == 1)
+        {
+            jet.Gradient(0).Fill(-1);
+            return;
+        }
+
+        TensorPrimitives.Clamp(squares, LeastSquare, GreatestSquare, squares);
+        TensorPrimitives.Divide(-1, squares, squares);
+        for (int axis = 0; axis < axes.Length; axis++)
+        {
+            Span<double> share = jet.Gradient(axis);
+            TensorPrimitives.Multiply(share, share, share);
+            TensorPrimitives.Multiply(share, squares, share);
+            TensorPrimitives.Max(share, -1, share);
+        }
+    }
+
+    /// <summary>With ′ for ∂/∂ log r, the gradient is −cₐ f′ and the Hessian is cₐ c_b (f″ − 2f′) + 2 δₐ_b cₐ f′.</summary>
+    private void ApplyChainRule(in Jet radial, in Jet jet, Span<double> scratch)
+    {
+        int shapes = ParameterCount - axes.Length;
+        for (int a = 0; a < axes.Length && jet.Order > 1; a++)
+        {
+            TensorPrimitives.MultiplyAdd(radial.Gradient(0), -2, radial.Hessian(0, 0), scratch);
+            TensorPrimitives.Multiply(scratch, jet.Gradient(a), scratch);
+            for (int b = 0; b <= a; b++)
+            {
+                TensorPrimitives.Multiply(scratch, jet.Gradient(b), jet.Hessian(a, b));
+            }
+
+            TensorPrimitives.Multiply(jet.Gradient(a), radial.Gradient(0), scratch);
+            TensorPrimitives.MultiplyAdd(scratch, -2, jet.Hessian(a, a), jet.Hessian(a, a));
+            for (int s = 0; s < shapes; s++)
+            {
+                TensorPrimitives.Multiply(jet.Gradient(a), radial.Hessian(s + 1, 0), jet.Hessian(axes.Length + s, a));
+            }
+        }
+
+        for (int a = 0; a < axes.Length; a++)
+        {
+            TensorPrimitives.Multiply(jet.Gradient(a), radial.Gradient(0), jet.Gradient(a));
+        }
+
+        for (int s = 0; s < shapes; s++)
+        {
+            radial.Gradient(s + 1).CopyTo(jet.Gradient(axes.Length + s));
+            for (int t = 0; t <= s && jet.Order > 1; t++)
+            {
+                radial.Hessian(s + 1, t + 1).CopyTo(jet.Hessian(axes.Length + s, axes.Length + t));
+            }
+        }
+    }
+}
