@@ -77,6 +77,23 @@ public abstract partial class Kernel
         return new SpectralMixtureKernel(0, [.. weights, .. frequencies, .. bandwidths]);
     }
 
+    /// <summary>
+    /// A spectral mixture to start a fit from, with a component on each of the strongest peaks of a series' spectrum. Its
+    /// likelihood has many local optima, so the start matters.
+    /// </summary>
+    /// <param name="times">When each value was observed: in any order, at any spacing, with at least four distinct times.</param>
+    /// <param name="values">The series. Values at the same time are averaged.</param>
+    /// <param name="components">The number of components.</param>
+    public static Kernel SpectralMixtureFromSeries(ReadOnlySpan<double> times, ReadOnlySpan<double> values, int components)
+    {
+        Guard.Length(values, times.Length);
+        Guard.Finite(times);
+        Guard.Finite(values);
+        Guard.AtLeast(components, 1);
+        SpectralPeak[] peaks = new Periodogram(times, values).TakePeaks(components);
+        return SpectralMixture([.. peaks.Select(static peak => peak.Weight)], [.. peaks.Select(static peak => peak.Frequency)], [.. peaks.Select(static peak => peak.Bandwidth)]);
+    }
+
     /// <summary>The kernel that is amplitude² everywhere.</summary>
     /// <param name="amplitude">The standard deviation of the constant.</param>
     public static Kernel Constant(double amplitude) => new ConstantKernel(Guard.Positive(amplitude));

@@ -75,6 +75,17 @@ public abstract partial class Kernel
     /// <summary>The hyperparameters' values in their own units, in the order of θ.</summary>
     internal double[] NaturalValues() => [.. Hyperparameters.Select(static hyperparameter => hyperparameter.Value)];
 
+    /// <summary>Converts θ to the hyperparameters' own units, and returns the span that it wrote.</summary>
+    internal Span<double> ToNatural(ReadOnlySpan<double> parameters, Span<double> natural)
+    {
+        for (int p = 0; p < natural.Length; p++)
+        {
+            natural[p] = Hyperparameters[p].WithUnconstrained(parameters[p]).Value;
+        }
+
+        return natural;
+    }
+
     /// <summary>Writes each input's shortest length scale at θ, or infinity where the kernel ignores that input.</summary>
     internal void GetLengthScales(ReadOnlySpan<double> parameters, Span<double> lengthScales)
     {
@@ -108,14 +119,4 @@ public abstract partial class Kernel
     /// <summary>The call that moves a kernel to these inputs, or nothing if they are the default ones.</summary>
     private protected static string FormatInputs(params int[] inputs) =>
         inputs.SequenceEqual(Enumerable.Range(0, inputs.Length)) ? "" : $".On({string.Join(", ", inputs)})";
-
-    private Span<double> ToNatural(ReadOnlySpan<double> parameters, Span<double> natural)
-    {
-        for (int p = 0; p < natural.Length; p++)
-        {
-            natural[p] = Hyperparameters[p].WithUnconstrained(parameters[p]).Value;
-        }
-
-        return natural;
-    }
 }

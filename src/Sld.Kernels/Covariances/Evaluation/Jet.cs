@@ -59,6 +59,8 @@ internal readonly ref struct Jet
 
     public Span<double> Hessian(int p, int q) => hessians.Slice(Packed(first + p, first + q) * stride, Count);
 
+    public void ClearHessians() => hessians.Clear();
+
     /// <summary>The view for a part whose parameters start at <paramref name="parameter"/>, and whose values go elsewhere.</summary>
     public Jet Part(int parameter, Span<double> values) => new(values, gradients, hessians, stride, Width, first + parameter);
 

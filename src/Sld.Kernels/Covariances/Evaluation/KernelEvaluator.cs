@@ -51,4 +51,11 @@ internal sealed class KernelEvaluator
             kernel.Evaluate(pairs.Slice(start, length), natural, jet);
         }
     }
+
+    /// <summary>Fills a jet of at most <see cref="Jet.Chunk"/> pairs that views adjacent rows.</summary>
+    public void Evaluate(in PointPairs pairs, in Jet jet)
+    {
+        jet.ClearHessians();
+        kernel.Evaluate(pairs, natural, jet);
+    }
 }

@@ -1,0 +1,84 @@
+namespace Sld.Kernels;
+
+/// <summary>A kernel's exact matrix, which it may store between products.</summary>
+internal sealed class ExactOperator : KernelOperator, IDenseOperator, ITwiceDifferentiableOperator
+{
+    private readonly KernelEvaluator evaluator;
+    private readonly PairwiseMatrix pairs;
+    private readonly AlignedBuffer? storage;
+    private bool hasMultiplied;
+    private bool isStored;
+
+    public ExactOperator(Kernel kernel, PointSet points, ComputeOptions compute, bool stores)
+        : base(kernel, points, compute)
+    {
+        kernel.Check(points);
+        evaluator = new(kernel, compute);
+        pairs = new(evaluator, points, points, compute);
+        storage = stores ? new() : null;
+        OnParametersChanged();
+    }
+
+    public void GetMatrix(Span<double> matrix)
+    {
+        Guard.Length(matrix, (long)Size * Size);
+        lock (Gate)
+        {
+            pairs.Fill(matrix, lowerOnly: true);
+        }
+    }
+
+    public void GetDerivativeTraces(ReadOnlySpan<double> symmetric, Span<double> traces)
+    {
+        Guard.Length(symmetric, (long)Size * Size);
+        lock (Gate)
+        {
+            pairs.GetTraces(symmetric, traces, symmetric: true);
+        }
+    }
+
+    public void GetSecondDerivativeForms(ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> forms)
+    {
+        double[] packed = new double[Jet.Triangle(ParameterCount) * Block.Width];
+        lock (Gate)
+        {
+            pairs.GetForms(u, v, 2, packed);
+        }
+
+        for (int entry = 0; entry < ParameterCount * ParameterCount; entry++)
+        {
+            packed.AsSpan(Jet.Packed(entry / ParameterCount, entry % ParameterCount) * Block.Width, Block.Width).CopyTo(forms[(entry * Block.Width)..]);
+        }
+    }
+
+    internal override CrossCovariance CrossCovarianceWith(PointSet targets) => new ExactCrossCovariance(this, targets);
+
+    private protected override void OnParametersChanged()
+    {
+        evaluator.SetParameters(Parameters);
+        hasMultiplied = isStored = false;
+    }
+
+    private protected override void MultiplyCore(ReadOnlySpan<double> x, Span<double> y, int width)
+    {
+        // Storing pays from the second product on. A Cholesky solve makes one, to check its residual, and already holds n² doubles.
+        Span<double> stored = storage is not null && hasMultiplied ? storage.Take((long)Size * Size) : default;
+        if (!stored.IsEmpty && !isStored)
+        {
+            pairs.Fill(stored);
+            isStored = true;
+        }
+
+        pairs.Multiply(x, y, width, stored: stored);
+        hasMultiplied = true;
+    }
+
+    private protected override void MultiplyDerivativeCore(int parameter, ReadOnlySpan<double> x, Span<double> y) => pairs.Multiply(x, y, Block.Width, parameter);
+
+    private protected override void GetDerivativeFormsCore(ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> forms) => pairs.GetForms(u, v, 1, forms);
+
+    private protected override void GetDiagonalCore(Span<double> diagonal) => evaluator.Evaluate(PointPairs.Diagonal(Points, 0, Size), diagonal);
+
+    private protected override void GetEntriesCore(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<double> entries) =>
+        evaluator.Evaluate(PointPairs.Indexed(Points, rows, Points, columns), entries);
+}
