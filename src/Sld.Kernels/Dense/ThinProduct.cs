@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 
 namespace Sld.Kernels;
@@ -41,7 +40,7 @@ internal readonly unsafe struct ThinProduct(double alpha, MatrixView a, MatrixVi
 
             for (; b.Columns == 1 && a.ColumnStride == 1 && row < end; row++)
             {
-                Gemm.Blend(Simd64.Broadcast(TensorPrimitives.Dot(new ReadOnlySpan<double>(a.At(row, 0), depth), new(b.Origin, depth))), alpha, keep, c.At(row, 0));
+                Gemm.Blend(Simd64.Broadcast(Dot<TVector>(a.At(row, 0), b.Origin, depth)), alpha, keep, c.At(row, 0));
             }
 
             for (; b.Columns == 1 && c.RowStride == 1 && row + TVector.Count <= end; row += TVector.Count)
@@ -57,6 +56,21 @@ internal readonly unsafe struct ThinProduct(double alpha, MatrixView a, MatrixVi
                 }
             }
         }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static double Dot<TVector>(double* x, double* y, int count)
+        where TVector : unmanaged, ISimd<TVector>
+    {
+        TVector even = TVector.Zero, odd = TVector.Zero;
+        int k = 0;
+        for (; k + (2 * TVector.Count) <= count; k += 2 * TVector.Count)
+        {
+            even = TVector.MultiplyAdd(TVector.Load(in *x, k), TVector.Load(in *y, k), even);
+            odd = TVector.MultiplyAdd(TVector.Load(in *x, k + TVector.Count), TVector.Load(in *y, k + TVector.Count), odd);
+        }
+
+        return TVector.Sum(even + odd) + Simd64.Sum(Combine<Simd64>(x + k, 1, y + k, 1, count - k));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -8,7 +8,7 @@ internal interface IButterflyLegs<TVector>
 {
     ComplexLanes<TVector> Load(int leg);
 
-    void Store(int leg, in ComplexLanes<TVector> value);
+    void Store(int leg, ComplexLanes<TVector> value);
 }
 
 /// <summary>A short transform y[k] = Σ x[q] exp(2πi qk / r), in registers. It loads every leg before it stores any.</summary>

@@ -154,20 +154,36 @@ internal sealed unsafe class FourierLevel
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public ComplexLanes<TVector> Load(int leg)
         {
-            var value = new ComplexLanes<TVector>(TVector.Load(in *real, leg * stride), TVector.Load(in *imaginary, leg * stride));
-            return TKind.IsInverse || leg == 0 ? value : value.Times(Twiddle((2 * leg) - 2), Twiddle((2 * leg) - 1));
+            var value = new ComplexLanes<TVector> { Real = TVector.Load(in real[leg * stride], 0), Imaginary = TVector.Load(in imaginary[leg * stride], 0) };
+            if (!TKind.IsInverse && leg > 0)
+            {
+                Turn(ref value, leg);
+            }
+
+            return value;
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public void Store(int leg, in ComplexLanes<TVector> value)
+        public void Store(int leg, ComplexLanes<TVector> value)
         {
-            ComplexLanes<TVector> result = !TKind.IsInverse || leg == 0 ? value : value.Times(Twiddle((2 * leg) - 2), Twiddle((2 * leg) - 1));
-            result.Real.Store(ref *real, leg * stride);
-            result.Imaginary.Store(ref *imaginary, leg * stride);
+            if (TKind.IsInverse && leg > 0)
+            {
+                Turn(ref value, leg);
+            }
+
+            value.Real.Store(ref real[leg * stride], 0);
+            value.Imaginary.Store(ref imaginary[leg * stride], 0);
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        private TVector Twiddle(int row) => TKind.NodePerLane ? TVector.Load(in *twiddles, row * Lanes) : TVector.Broadcast(twiddles[row * Lanes]);
+        private void Turn(ref ComplexLanes<TVector> value, int leg)
+        {
+            TVector cos = TKind.NodePerLane ? TVector.Load(in *twiddles, ((2 * leg) - 2) * Lanes) : TVector.Broadcast(twiddles[((2 * leg) - 2) * Lanes]);
+            TVector sin = TKind.NodePerLane ? TVector.Load(in *twiddles, ((2 * leg) - 1) * Lanes) : TVector.Broadcast(twiddles[((2 * leg) - 1) * Lanes]);
+            TVector turned = (value.Real * cos) - (value.Imaginary * sin);
+            value.Imaginary = TVector.MultiplyAdd(value.Real, sin, value.Imaginary * cos);
+            value.Real = turned;
+        }
     }
 
     private readonly struct Split : IPassKind
