@@ -30,9 +30,9 @@ internal sealed class PairwiseMatrix(KernelEvaluator evaluator, PointSet rows, P
         Walk(new Product { X = x, Y = y, Width = width, Parameter = parameter }, parameter is null ? 0 : 1, 0, rows.Count, lowerOnly: false, stored);
     }
 
-    /// <summary>Writes as many rows as fit into a row-major matrix, starting with <paramref name="firstRow"/>.</summary>
-    public void Fill(Span<double> matrix, bool lowerOnly = false, int firstRow = 0) =>
-        Walk(new Copy { Matrix = matrix, Stride = columns.Count, FirstRow = firstRow }, 0, firstRow, RowsIn(matrix), lowerOnly);
+    /// <summary>Writes as many rows as fit into a row-major matrix, starting with <paramref name="firstRow"/>: of K, or of ∂K/∂θₚ.</summary>
+    public void Fill(Span<double> matrix, bool lowerOnly = false, int firstRow = 0, int? parameter = null) =>
+        Walk(new Copy { Matrix = matrix, Stride = columns.Count, FirstRow = firstRow, Parameter = parameter }, parameter is null ? 0 : 1, firstRow, RowsIn(matrix), lowerOnly);
 
     /// <summary>Writes u′ (∂K) v for each lane and each derivative of one order, laid out as the evaluator's rows are.</summary>
     public void GetForms(ReadOnlySpan<double> u, ReadOnlySpan<double> v, int order, Span<double> forms)
@@ -137,8 +137,10 @@ internal sealed class PairwiseMatrix(KernelEvaluator evaluator, PointSet rows, P
     {
         public Span<double> Matrix;
         public int Stride, FirstRow;
+        public int? Parameter;
 
-        readonly void IPieceVisitor.Visit<TVector>(int task, int row, int column, in Jet jet) => jet.Values.CopyTo(Matrix[(((row - FirstRow) * Stride) + column)..]);
+        readonly void IPieceVisitor.Visit<TVector>(int task, int row, int column, in Jet jet) =>
+            (Parameter is int p ? jet.Gradient(p) : jet.Values).CopyTo(Matrix[(((row - FirstRow) * Stride) + column)..]);
     }
 
     private ref struct Forms : IPieceVisitor
