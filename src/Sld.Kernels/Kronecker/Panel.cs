@@ -1,0 +1,113 @@
+using System.Runtime.CompilerServices;
+
+namespace Sld.Kernels;
+
+/// <summary>A row-major array of shape Outer × Size × Inner, seen as vectors along its middle axis and cut into panels.</summary>
+internal readonly record struct AxisLayout(int Outer, int Size, int Inner)
+{
+    public long Length => (long)Outer * Size * Inner;
+
+    public int PanelCount => SpansOuter ? (int)((((long)Outer * Inner) + Panel.MaxLanes - 1) / Panel.MaxLanes) : Outer * PanelsPerOuter;
+
+    /// <summary>Along the last axis of a vector or a block, a panel is filled from neighbouring outer positions.</summary>
+    private bool SpansOuter => Inner is 1 or Block.Width;
+
+    private int PanelsPerOuter => (Inner + Panel.MaxLanes - 1) / Panel.MaxLanes;
+
+    public Panel this[int index]
+    {
+        get
+        {
+            if (SpansOuter)
+            {
+                int first = index * Panel.MaxLanes;
+                return new(first * Size, Inner, Inner == 1 ? Size : 1, Block.Width * Size, Math.Min(Panel.MaxLanes, (Outer * Inner) - first));
+            }
+
+            (int outer, int column) = Math.DivRem(index, PanelsPerOuter);
+            column *= Panel.MaxLanes;
+            return new((outer * Size * Inner) + column, Inner, 1, Block.Width, Math.Min(Panel.MaxLanes, Inner - column));
+        }
+    }
+}
+
+/// <summary>
+/// Up to sixteen vectors in a larger array, in two groups of <see cref="Block.Width"/>. A product copies them into rows of 1, 8 or 16
+/// doubles first, so that its inner loop sees one layout and its result can overwrite its input.
+/// </summary>
+internal readonly unsafe record struct Panel(int Offset, int RowStride, int LaneStride, int GroupStride, int LaneCount)
+{
+    public const int MaxLanes = 2 * Block.Width;
+
+    /// <summary>The narrowest packed row that holds the lanes.</summary>
+    public int PackedWidth => LaneCount == 1 ? 1 : LaneCount <= Block.Width ? Block.Width : MaxLanes;
+
+    /// <summary>Copies rows out of the array. Lanes that the panel lacks become zero.</summary>
+    public void Pack<TVector>(double* array, int firstRow, int rows, double* packed, int packedWidth)
+        where TVector : unmanaged, ISimd<TVector>
+    {
+        if (LaneCount < packedWidth)
+        {
+            new Span<double>(packed, rows * packedWidth).Clear();
+        }
+
+        for (int first = 0; first < LaneCount; first += Block.Width)
+        {
+            Copy<TVector>(Group(array, firstRow, first), RowStride, LaneStride, packed + first, packedWidth, 1, rows, Math.Min(Block.Width, LaneCount - first));
+        }
+    }
+
+    public void Unpack<TVector>(double* packed, int packedWidth, double* array, int firstRow, int rows)
+        where TVector : unmanaged, ISimd<TVector>
+    {
+        for (int first = 0; first < LaneCount; first += Block.Width)
+        {
+            Copy<TVector>(packed + first, packedWidth, 1, Group(array, firstRow, first), RowStride, LaneStride, rows, Math.Min(Block.Width, LaneCount - first));
+        }
+    }
+
+    /// <summary>Where a row of the group that starts at <paramref name="firstLane"/> is.</summary>
+    public double* Group(double* array, int row, int firstLane) => array + Offset + ((nint)row * RowStride) + (firstLane == 0 ? 0 : GroupStride);
+
+    [SkipLocalsInit]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Copy<TVector>(double* from, nint fromRow, nint fromLane, double* to, nint toRow, nint toLane, int rows, int lanes)
+        where TVector : unmanaged, ISimd<TVector>
+    {
+        if (lanes == 1 && fromRow == 1 && toRow == 1)
+        {
+            new ReadOnlySpan<double>(from, rows).CopyTo(new(to, rows));
+            return;
+        }
+
+        if (lanes == Block.Width && fromLane == 1 && toLane == 1)
+        {
+            for (; rows > 0; rows--, from += fromRow, to += toRow)
+            {
+                LaneMoves.CopyRow<TVector>(from, to);
+            }
+        }
+        else if (lanes == Block.Width)
+        {
+            // One side has its lanes adjacent and the other its rows.
+            int* offsets = stackalloc int[Block.Width];
+            for (int k = 0; k < Block.Width; k++)
+            {
+                offsets[k] = k * (int)(fromLane == 1 ? fromRow : fromLane);
+            }
+
+            for (; rows >= Block.Width; rows -= Block.Width, from += Block.Width * fromRow, to += Block.Width * toRow)
+            {
+                LaneMoves.Transpose<TVector>(from, offsets, to, fromLane == 1 ? toLane : toRow);
+            }
+        }
+
+        for (; rows > 0; rows--, from += fromRow, to += toRow)
+        {
+            for (nint lane = 0; lane < lanes; lane++)
+            {
+                to[lane * toLane] = from[lane * fromLane];
+            }
+        }
+    }
+}

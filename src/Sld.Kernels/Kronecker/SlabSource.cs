@@ -1,0 +1,23 @@
+namespace Sld.Kernels;
+
+/// <summary>A vector or block on a grid that can be made a few slabs at a time. A slab is one position on the outermost axis.</summary>
+internal interface ISlabSource
+{
+    /// <summary>A rough cost of making all of it.</summary>
+    long Cycles { get; }
+
+    /// <summary>Several threads call this at once, each for its own slabs.</summary>
+    void Fill<TVector>(int firstSlab, int endSlab, Span<double> run)
+        where TVector : unmanaged, ISimd<TVector>;
+}
+
+/// <summary>A grid that is already in memory.</summary>
+internal readonly ref struct StoredSlabs(ReadOnlySpan<double> grid) : ISlabSource
+{
+    private readonly ReadOnlySpan<double> grid = grid;
+
+    public long Cycles => grid.Length / 2;
+
+    public void Fill<TVector>(int firstSlab, int endSlab, Span<double> run)
+        where TVector : unmanaged, ISimd<TVector> => grid.Slice(run.Length / (endSlab - firstSlab) * firstSlab, run.Length).CopyTo(run);
+}

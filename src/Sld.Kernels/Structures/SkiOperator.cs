@@ -1,0 +1,182 @@
+using System.Globalization;
+using System.Numerics.Tensors;
+
+namespace Sld.Kernels;
+
+/// <summary>Replaces a grid by its sum over several processes.</summary>
+internal delegate void GridSum(Span<double> grid);
+
+/// <summary>An operator whose rows can be shared out among processes that all build the same grid.</summary>
+internal interface ISharedGrid
+{
+    /// <summary>
+    /// Null, or what sums W′x over the processes before the factors are applied. Products and forms are then collective. A form comes
+    /// back complete on the process with <see cref="CountsGridForms"/>, but for the others' diagonal corrections, so forms are summed too.
+    /// </summary>
+    GridSum? SumAcrossProcesses { get; set; }
+
+    /// <summary>Whether this process's forms include the grid's part, which is the same on all.</summary>
+    bool CountsGridForms { get; set; }
+}
+
+/// <summary>W (T₁ ⊗ T₂ ⊗ …) W′ for one product kernel, plus the diagonal that makes its variances exact if that is asked for.</summary>
+internal sealed partial class SkiOperator<TStencil> : KernelOperator, ISharedGrid, IGridSpectrum
+    where TStencil : struct, IStencil
+{
+    private readonly SkiGrid<TStencil> grid;
+    private readonly InterpolatedEntries<TStencil> entries;
+    private readonly AlignedBuffer summedGrids = new();
+
+    /// <summary>Empty without the diagonal correction.</summary>
+    private readonly double[] correction;
+
+    public SkiOperator(Kernel kernel, PointSet points, KernelFactor[] factors, NodeAxis[] axes, bool diagonalCorrection, ComputeOptions compute)
+        : base(kernel, points, compute)
+    {
+        grid = new(factors, axes, points, compute);
+        entries = new(axes, points, compute);
+        correction = diagonalCorrection ? new double[Size] : [];
+        varied = new AxisMatrix[axes.Length];
+        OnParametersChanged();
+    }
+
+    public override FftProvider? Fft => grid.Kernel.Fft;
+
+    public GridSum? SumAcrossProcesses { get; set; }
+
+    public bool CountsGridForms { get; set; } = true;
+
+    private AxisMatrix[] Values => grid.Kernel.Values;
+
+    public void GetScaledEigenvalues(Span<double> eigenvalues)
+    {
+        if (correction is not [])
+        {
+            throw new NotSupportedException("Scaled eigenvalues are those of the grid, which has no diagonal correction. Use Lanczos or Chebyshev, or turn it off.");
+        }
+
+        lock (Gate)
+        {
+            grid.Kernel.GetScaledEigenvalues(eigenvalues);
+        }
+    }
+
+    public void GetEigenvalueGradient(ReadOnlySpan<double> weights, Span<double> gradient)
+    {
+        lock (Gate)
+        {
+            grid.Kernel.GetEigenvalueGradient(weights, gradient);
+        }
+    }
+
+    internal override void MultiplyShifted(ReadOnlySpan<double> x, Span<double> y, int width, double noise)
+    {
+        Guard.Product(x, y, Size, width);
+        lock (Gate)
+        {
+            grid.Interpolator.Gather(MultiplyOnGrid(Values, x, width), y, width, noise == 0 && correction is [] ? default : new(x, noise, correction));
+        }
+    }
+
+    internal override void GetSubmatrices(ReadOnlySpan<int> indices, Span<double> lower)
+    {
+        entries.GetSubmatrices(Values, indices, lower);
+        for (int k = 0; k < indices.Length && correction is not []; k++)
+        {
+            (int row, int lane) = Math.DivRem(k, Block.Width);
+            lower[(Jet.Packed(row, row) * Block.Width) + lane] += correction[indices[k]];
+        }
+    }
+
+    internal override void AddWarnings(ICollection<string> warnings)
+    {
+        // At these spacings a point in mid-cell loses about a tenth of an RBF kernel's variance.
+        const double OnNode = 1e-6;
+        double nodesPerLengthScale = TStencil.Taps > 2 ? 0.8 : 1.5;
+        double[] lengthScales = new double[Points.Dimensions];
+        InitialKernel.GetLengthScales(Parameters, lengthScales);
+        foreach ((NodeAxis axis, double[] fractions) in grid.Axes.Zip(grid.Interpolator.Points.Fractions))
+        {
+            double lengthScale = lengthScales[axis.Input], shortfall = nodesPerLengthScale * axis.Step / lengthScale;
+            if (shortfall > 1 && fractions.Any(static fraction => fraction is > OnNode and < 1 - OnNode))
+            {
+                warnings.Add(string.Create(
+                    CultureInfo.InvariantCulture,
+                    $"The grid is too coarse along input {axis.Input}: its nodes are {axis.Step:G3} apart, and the length scale is {lengthScale:G3}. "
+                    + $"Raise its {axis.Count} nodes to about {Math.Ceiling(2 * shortfall * axis.Count):G6}."));
+            }
+        }
+    }
+
+    internal override CrossCovariance CrossCovarianceWith(PointSet targets)
+    {
+        InitialKernel.Check(targets);
+        return new Cross(this, targets);
+    }
+
+    private protected override void OnParametersChanged()
+    {
+        grid.Kernel.SetParameters(Parameters);
+        if (correction is not [])
+        {
+            GetCorrection(Values, correction);
+        }
+    }
+
+    private protected override void MultiplyCore(ReadOnlySpan<double> x, Span<double> y, int width) => MultiplyShifted(x, y, width, 0);
+
+    private protected override void GetDiagonalCore(Span<double> diagonal)
+    {
+        if (correction is [])
+        {
+            entries.GetDiagonal(Values, diagonal);
+        }
+        else
+        {
+            diagonal.Fill(Variance(Values));
+        }
+    }
+
+    private protected override void GetEntriesCore(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<double> entries)
+    {
+        this.entries.GetEntries(Values, rows, columns, entries);
+        for (int k = 0; k < rows.Length && correction is not []; k++)
+        {
+            entries[k] += rows[k] == columns[k] ? correction[rows[k]] : 0;
+        }
+    }
+
+    private static double Variance(AxisMatrix[] factors)
+    {
+        double variance = 1;
+        foreach (AxisMatrix factor in factors)
+        {
+            variance *= factor[0, 0];
+        }
+
+        return variance;
+    }
+
+    /// <summary>What interpolation takes from the diagonal. It is linear in each factor, so it serves their derivatives too.</summary>
+    private void GetCorrection(AxisMatrix[] factors, Span<double> diagonal)
+    {
+        entries.GetDiagonal(factors, diagonal);
+        TensorPrimitives.Subtract(Variance(factors), diagonal, diagonal);
+    }
+
+    /// <summary>Returns (⊗ factors) W′x, wherever a stencil reads it.</summary>
+    private ReadOnlySpan<double> MultiplyOnGrid(AxisMatrix[] factors, ReadOnlySpan<double> x, int width)
+    {
+        KroneckerEngine engine = grid.Kernel.Engine;
+        return SumAcrossProcesses is null
+            ? engine.Multiply(factors, grid.Interpolator.Scatter(x, width), width, grid.Interpolator.Support)
+            : engine.Multiply(factors, ScatterAndSum(x, width, summedGrids.Take((long)engine.Nodes * width)), width, grid.Interpolator.Support);
+    }
+
+    private StoredSlabs ScatterAndSum(ReadOnlySpan<double> x, int width, Span<double> sum)
+    {
+        grid.Kernel.Engine.Fill(grid.Interpolator.Scatter(x, width), sum);
+        SumAcrossProcesses!(sum);
+        return new(sum);
+    }
+}

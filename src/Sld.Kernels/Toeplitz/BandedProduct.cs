@@ -1,0 +1,69 @@
+using System.Runtime.CompilerServices;
+
+namespace Sld.Kernels;
+
+/// <summary>A symmetric Toeplitz product as a convolution. Packed rows are adjacent, so one flat loop serves a vector and a block.</summary>
+internal static unsafe class BandedProduct
+{
+    private const int Unrolling = 8;
+
+    /// <summary>The doubles that the last pass of the loop may run over.</summary>
+    private const int Overrun = Unrolling * Block.Width;
+
+    public static long ScratchLength(int size, int reach, int lanes) =>
+        2 * (WholeLines((long)(size + reach) * (lanes == 1 ? 1 : Panel.MaxLanes)) + (2 * Overrun));
+
+    /// <summary>Writes the rows from <c>rows.Start</c> to <c>rows.End</c> of the product with the matrix whose first column starts with the band.</summary>
+    public static void Multiply<TVector>(ReadOnlySpan<double> band, int size, Panel panel, (int Start, int End) rows, double* x, double* y, double* scratch)
+        where TVector : unmanaged, ISimd<TVector>
+    {
+        int reach = band.Length - 1, width = panel.PackedWidth, count = rows.End - rows.Start;
+        int before = Math.Min(reach, rows.Start), after = Math.Min(reach, size - rows.End);
+        double* product = scratch, centre = product + WholeLines((long)count * width) + Overrun + WholeLines((long)reach * width);
+        new Span<double>(centre - ((nint)reach * width), (reach - before) * width).Clear();
+        panel.Pack<TVector>(x, rows.Start - before, before + count + after, centre - ((nint)before * width), width);
+        new Span<double>(centre + ((nint)(count + after) * width), ((reach - after) * width) + Overrun).Clear();
+        Convolve<TVector>(band, centre, width, product, (nint)count * width);
+        panel.Unpack<TVector>(product, width, y, rows.Start, count);
+    }
+
+    private static long WholeLines(long length) => (length + Block.Width - 1) / Block.Width * Block.Width;
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Convolve<TVector>(ReadOnlySpan<double> band, double* x, nint step, double* y, nint length)
+        where TVector : unmanaged, ISimd<TVector>
+    {
+        for (double* end = y + length; y < end; x += Unrolling * TVector.Count, y += Unrolling * TVector.Count)
+        {
+            TVector s0 = default, s1 = default, s2 = default, s3 = default, s4 = default, s5 = default, s6 = default, s7 = default;
+            double* up = x, down = x;
+            for (int lag = 0; lag < band.Length; lag++, up += step, down -= step)
+            {
+                // At lag zero both neighbours are the entry itself.
+                var entry = TVector.Broadcast(lag == 0 ? 0.5 * band[0] : band[lag]);
+                s0 = Add(entry, up, down, 0, s0);
+                s1 = Add(entry, up, down, 1, s1);
+                s2 = Add(entry, up, down, 2, s2);
+                s3 = Add(entry, up, down, 3, s3);
+                s4 = Add(entry, up, down, 4, s4);
+                s5 = Add(entry, up, down, 5, s5);
+                s6 = Add(entry, up, down, 6, s6);
+                s7 = Add(entry, up, down, 7, s7);
+            }
+
+            s0.Store(ref *y, 0);
+            s1.Store(ref *y, TVector.Count);
+            s2.Store(ref *y, 2 * TVector.Count);
+            s3.Store(ref *y, 3 * TVector.Count);
+            s4.Store(ref *y, 4 * TVector.Count);
+            s5.Store(ref *y, 5 * TVector.Count);
+            s6.Store(ref *y, 6 * TVector.Count);
+            s7.Store(ref *y, 7 * TVector.Count);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static TVector Add<TVector>(TVector entry, double* up, double* down, int vector, TVector sum)
+        where TVector : unmanaged, ISimd<TVector> =>
+        TVector.MultiplyAdd(entry, TVector.Load(in *up, vector * TVector.Count) + TVector.Load(in *down, vector * TVector.Count), sum);
+}
