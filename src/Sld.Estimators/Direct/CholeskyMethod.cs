@@ -2,7 +2,10 @@ using Sld.Kernels;
 
 namespace Sld.Estimators;
 
-/// <summary>The exact log determinant and gradient of any operator, by writing it out and factoring it: 8n² bytes and n³/3 operations.</summary>
+/// <summary>
+/// The exact log determinant and gradient of any operator, by writing it out and factoring it: 8n² bytes and n³/3 operations.
+/// An <see cref="InducingStructure"/> with noise is not written out: it takes O(n m²) operations at any size.
+/// </summary>
 public sealed record CholeskyMethod : LogDetMethod
 {
     /// <summary>The largest square that one array holds.</summary>
@@ -20,6 +23,11 @@ public sealed record CholeskyMethod : LogDetMethod
         if (matrix is IShardedOperator)
         {
             throw new NotSupportedException("Cholesky needs the whole matrix in one process. Use Lanczos on a sharded operator.");
+        }
+
+        if (matrix is NoisyOperator { Signal: ILowRankOperator signal } noisy)
+        {
+            return new WoodburyWorkspace(noisy, signal, compute);
         }
 
         if (matrix.Size > MaxSize)

@@ -2,16 +2,12 @@ using Sld.Kernels;
 
 namespace Sld.Estimators;
 
-/// <summary>
-/// Keeps one n × n array: the factor, or the inverse once a gradient has needed it. Solves use it as the preconditioner of
-/// conjugate gradients. That takes one step while it is current, and stays right if the operator has changed.
-/// </summary>
-internal sealed class CholeskyWorkspace(ILinearOperator matrix, ComputeOptions compute) : LogDetWorkspace, IApproximateInverse
+/// <summary>Keeps one n × n array: the factor, or the inverse once a gradient has needed it.</summary>
+internal sealed class CholeskyWorkspace(ILinearOperator matrix, ComputeOptions compute) : FactoredWorkspace(matrix, compute)
 {
     private readonly int size = matrix.Size;
     private readonly AlignedBuffer storage = new();
     private readonly DenseForm dense = new(matrix, compute);
-    private readonly CgSolver solver = new(matrix, compute);
     private Contents contents;
 
     private enum Contents
@@ -21,16 +17,18 @@ internal sealed class CholeskyWorkspace(ILinearOperator matrix, ComputeOptions c
         Inverse,
     }
 
+    protected override bool IsFactored => contents != Contents.Nothing;
+
     private Span<double> Stored => storage.Take((long)size * size);
 
     public override LogDetResult Estimate(Span<double> gradient = default, Span<double> gradientErrors = default, CancellationToken cancellationToken = default)
     {
-        GradientArguments.Check(matrix, gradient, gradientErrors);
+        GradientArguments.Check(Matrix, gradient, gradientErrors);
         (double value, long products) = Factor(cancellationToken);
         if (!gradient.IsEmpty)
         {
             contents = Contents.Nothing;
-            Cholesky.Invert(Stored, size, compute, cancellationToken);
+            Cholesky.Invert(Stored, size, Compute, cancellationToken);
             contents = Contents.Inverse;
             dense.GetDerivativeTraces(Stored, gradient, cancellationToken);
         }
@@ -38,23 +36,17 @@ internal sealed class CholeskyWorkspace(ILinearOperator matrix, ComputeOptions c
         return ExactResult.Of(value, gradient, gradientErrors, products);
     }
 
-    public override SolveResult Solve(ReadOnlySpan<double> b, Span<double> x, SolveOptions? options = null, CancellationToken cancellationToken = default) =>
-        Solve(b, x, 1, options, cancellationToken);
-
-    void IApproximateInverse.Apply(ReadOnlySpan<double> r, Span<double> z, int width, AlignedBuffer scratch)
+    public override void Apply(ReadOnlySpan<double> r, Span<double> z, int width, AlignedBuffer scratch)
     {
         if (contents == Contents.Inverse)
         {
-            DenseAlgebra.Multiply(size, width, size, Stored, r, z, compute: compute);
+            DenseAlgebra.Multiply(size, width, size, Stored, r, z, compute: Compute);
             return;
         }
 
         r.CopyTo(z);
-        Cholesky.Solve(Stored, size, z, width, compute);
+        Cholesky.Solve(Stored, size, z, width, Compute);
     }
-
-    internal override SolveResult SolveBlock(ReadOnlySpan<double> b, Span<double> x, SolveOptions? options = null, CancellationToken cancellationToken = default) =>
-        Solve(b, x, Block.Width, options, cancellationToken);
 
     internal override void Prepare(CancellationToken cancellationToken = default) => Factor(cancellationToken);
 
@@ -62,20 +54,8 @@ internal sealed class CholeskyWorkspace(ILinearOperator matrix, ComputeOptions c
     {
         contents = Contents.Nothing;
         long products = dense.GetMatrix(Stored, cancellationToken);
-        double logDeterminant = Cholesky.Factor(Stored, size, compute, cancellationToken);
+        double logDeterminant = Cholesky.Factor(Stored, size, Compute, cancellationToken);
         contents = Contents.Factor;
         return (logDeterminant, products);
-    }
-
-    private SolveResult Solve(ReadOnlySpan<double> b, Span<double> x, int width, SolveOptions? options, CancellationToken cancellationToken)
-    {
-        Guard.Length(b, (long)size * width);
-        Guard.Product(b, x, size, width);
-        if (contents == Contents.Nothing)
-        {
-            Prepare(cancellationToken);
-        }
-
-        return solver.Solve(b, x, width, this, options, cancellationToken);
     }
 }

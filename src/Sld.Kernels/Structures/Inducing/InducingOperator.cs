@@ -26,6 +26,8 @@ internal sealed class InducingOperator : KernelOperator, ILowRankOperator
 
     public int Rank => basis.Rank;
 
+    public long Version { get; private set; }
+
     public ReadOnlySpan<double> Factor => factor.Rows;
 
     public ReadOnlySpan<double> Remainder => factor.Remainder;
@@ -79,6 +81,7 @@ internal sealed class InducingOperator : KernelOperator, ILowRankOperator
 
     private protected override void OnParametersChanged()
     {
+        Version++;
         evaluator.SetParameters(Parameters);
         basis.Update();
         factor.Update();

@@ -7,6 +7,9 @@ internal interface ILowRankOperator : IDifferentiableOperator
 {
     int Rank { get; }
 
+    /// <summary>A number that changes whenever V does.</summary>
+    long Version { get; }
+
     /// <summary>V, row-major.</summary>
     ReadOnlySpan<double> Factor { get; }
 
