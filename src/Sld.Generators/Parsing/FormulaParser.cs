@@ -51,6 +51,7 @@ internal sealed class FormulaParser
         operation switch
         {
             { ConstantValue: { HasValue: true, Value: double or float or int or long } constant } => Convert.ToDouble(constant.Value, CultureInfo.InvariantCulture),
+            IConditionalOperation { WhenFalse: { } otherwise } branch => Choose(branch.Condition, Value(branch.WhenTrue), Value(otherwise)),
             { Type.SpecialType: not SpecialType.System_Double } => throw Unsupported(operation),
             IParameterReferenceOperation reference => Expr.Variable(reference.Parameter.Ordinal),
             ILocalReferenceOperation reference when locals.TryGetValue(reference.Local, out Expr? known) => known,
@@ -58,7 +59,6 @@ internal sealed class FormulaParser
             IUnaryOperation { OperatorKind: UnaryOperatorKind.Plus } unary => Value(unary.Operand),
             IUnaryOperation { OperatorKind: UnaryOperatorKind.Minus } unary => -Value(unary.Operand),
             IBinaryOperation binary => Arithmetic(binary),
-            IConditionalOperation { WhenFalse: { } otherwise } branch => Choose(branch.Condition, Value(branch.WhenTrue), Value(otherwise)),
             IInvocationOperation call => Call(call),
             _ => throw Unsupported(operation),
         },
