@@ -1,0 +1,117 @@
+using System.Numerics.Tensors;
+using Sld.Estimators;
+using Sld.Kernels;
+
+namespace Sld.GaussianProcesses;
+
+/// <summary>With Gaussian noise, −log p = ½ (r'α + log det A + n log 2π), where r = y − m, A = K + noise and α = A⁻¹r.</summary>
+internal sealed partial class GaussianInference : MarginalLikelihood
+{
+    private readonly NoisyOperator covariance;
+    private readonly double[] residual;
+    private readonly double[] weights;
+    private readonly double[] product;
+    private readonly double[] forms;
+    private readonly AlignedBuffer weightsBlock = new();
+
+    /// <summary>A full factor solves to rounding from zero, where a good first guess would stop it at the tolerance.</summary>
+    private readonly bool startsWarm;
+
+    /// <summary>Whether the workspace has factored the covariance at the current θ.</summary>
+    private bool prepared;
+
+    public GaussianInference(GaussianProcess model, Observations data, DataSummary summary, double noise)
+        : base(model, data, summary)
+    {
+        covariance = Signal.WithNoise(noise, data.NoiseVariances.Span);
+        Workspace = model.EffectiveMethod.CreateWorkspace(covariance);
+        startsWarm = model.EffectiveMethod is not CholeskyMethod;
+        residual = new double[data.Count];
+        weights = new double[data.Count];
+        product = new double[data.Count];
+        forms = new double[CovarianceParameterCount * Block.Width];
+    }
+
+    internal override LogDetWorkspace Workspace { get; }
+
+    private protected override void OnParametersChanged()
+    {
+        covariance.SetParameters(Parameters[..CovarianceParameterCount]);
+        prepared = false;
+    }
+
+    private protected override LikelihoodResult EvaluateCore(Span<double> gradient, Span<double> gradientErrors, CancellationToken cancellationToken)
+    {
+        int count = CovarianceParameterCount;
+        LogDetResult logDet = Workspace.Estimate(gradient.IsEmpty ? [] : gradient[..count], gradientErrors.IsEmpty ? [] : gradientErrors[..count], cancellationToken);
+        prepared = true;
+        SolveResult solve = SolveForWeights(cancellationToken);
+
+        // 2 r'α − α'Aα equals r'A⁻¹r up to the square of the solve's error, which keeps the objective smooth.
+        covariance.Multiply(weights, product);
+        double dataFit = (2 * TensorPrimitives.Dot<double>(residual, weights)) - TensorPrimitives.Dot<double>(weights, product);
+        if (!gradient.IsEmpty)
+        {
+            Span<double> block = WeightsInLaneZero();
+            covariance.GetDerivativeForms(block, block, forms);
+            for (int p = 0; p < count; p++)
+            {
+                gradient[p] = (gradient[p] - forms[p * Block.Width]) / 2;
+            }
+
+            InitialModel.Mean.Project(Data.Inputs, weights, gradient[count..]);
+            TensorPrimitives.Negate(gradient[count..], gradient[count..]);
+            TensorPrimitives.Divide(gradientErrors, 2, gradientErrors);
+        }
+
+        return new() { Value = (dataFit + logDet.Value + (Data.Count * Math.Log(2 * Math.PI))) / 2, LogDet = logDet, Solve = solve };
+    }
+
+    private protected override (Posterior Posterior, SolveResult Solve) Infer(CancellationToken cancellationToken)
+    {
+        SolveResult solve = SolveForWeights(cancellationToken);
+        return (new(covariance, weights), solve);
+    }
+
+    private SolveResult SolveForWeights(CancellationToken cancellationToken)
+    {
+        if (!prepared)
+        {
+            Workspace.Prepare(cancellationToken);
+            prepared = true;
+        }
+
+        InitialModel.Mean.Evaluate(Parameters[CovarianceParameterCount..], Data.Inputs, residual);
+        TensorPrimitives.Subtract(Data.Targets, residual, residual);
+        RescaleFirstGuess();
+        return Workspace.Solve(residual, weights, InitialModel.Solve, cancellationToken);
+    }
+
+    /// <summary>Takes the best multiple of the last solution, which is never worse than zero, however far θ has moved.</summary>
+    private void RescaleFirstGuess()
+    {
+        double best = 0;
+        if (startsWarm && weights.AsSpan().ContainsAnyExcept(0))
+        {
+            covariance.Multiply(weights, product);
+            best = TensorPrimitives.Dot<double>(residual, weights) / TensorPrimitives.Dot<double>(weights, product);
+        }
+
+        if (double.IsNormal(best))
+        {
+            TensorPrimitives.Multiply(weights, best, weights);
+        }
+        else
+        {
+            Array.Clear(weights);
+        }
+    }
+
+    private Span<double> WeightsInLaneZero()
+    {
+        Span<double> block = weightsBlock.Take((long)weights.Length * Block.Width);
+        block.Clear();
+        Block.SetLane(block, 0, weights);
+        return block;
+    }
+}

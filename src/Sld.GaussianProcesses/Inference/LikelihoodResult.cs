@@ -1,0 +1,22 @@
+using Sld.Estimators;
+
+namespace Sld.GaussianProcesses;
+
+/// <summary>One evaluation of the negative log marginal likelihood.</summary>
+public readonly record struct LikelihoodResult
+{
+    /// <summary>−log p(y | θ).</summary>
+    public double Value { get; init; }
+
+    /// <summary>The log determinant in it, with its errors.</summary>
+    public LogDetResult LogDet { get; init; }
+
+    /// <summary>How the search for the posterior mean ended.</summary>
+    public SolveResult Solve { get; init; }
+
+    /// <summary>The standard error of <see cref="Value"/> from sampling probes.</summary>
+    public double StandardError => LogDet.StandardError / 2;
+
+    /// <summary>Whether the solve converged and the log determinant met its tolerance or did its fixed work.</summary>
+    public bool Converged => Solve.Converged && LogDet.StopReason is StopReason.Converged or StopReason.FixedBudget;
+}

@@ -1,0 +1,144 @@
+using Sld.Estimators;
+using Sld.Kernels;
+
+namespace Sld.GaussianProcesses;
+
+/// <summary>
+/// A model bound to data, from <see cref="GaussianProcess.Bind"/>: the negative log marginal likelihood as a function of θ.
+/// Geometry, probes and the last solution are kept between evaluations. One thread uses it at a time.
+/// </summary>
+public abstract partial class MarginalLikelihood
+{
+    private readonly double[] theta;
+
+    private protected MarginalLikelihood(GaussianProcess model, Observations data, DataSummary summary)
+    {
+        InitialModel = model;
+        Data = data;
+        Summary = summary;
+        theta = model.GetParameters();
+        Signal = model.Structure.Build(model.Kernel, data.Inputs, model.Compute);
+        CovarianceParameterCount = theta.Length - model.Mean.Hyperparameters.Count;
+    }
+
+    /// <summary>The model at the current θ.</summary>
+    public GaussianProcess Model => InitialModel.WithParameters(theta);
+
+    /// <summary>The length of θ.</summary>
+    public int ParameterCount => theta.Length;
+
+    internal GaussianProcess InitialModel { get; }
+
+    internal Observations Data { get; }
+
+    internal DataSummary Summary { get; }
+
+    /// <summary>The kernel matrix, always at the current θ.</summary>
+    internal KernelOperator Signal { get; }
+
+    internal abstract LogDetWorkspace Workspace { get; }
+
+    private protected ReadOnlySpan<double> Parameters => theta;
+
+    /// <summary>The parameters of the kernel and the likelihood, which come before those of the mean.</summary>
+    private protected int CovarianceParameterCount { get; }
+
+    /// <summary>Moves to another θ.</summary>
+    /// <param name="parameters">One value per hyperparameter, the positive ones as logarithms.</param>
+    public void SetParameters(ReadOnlySpan<double> parameters)
+    {
+        Guard.Length(parameters, ParameterCount);
+        Guard.Finite(parameters);
+        parameters.CopyTo(theta);
+        OnParametersChanged();
+    }
+
+    /// <summary>Evaluates −log p(y | θ) and, if asked, its gradient.</summary>
+    /// <param name="gradient">Empty, or receives one derivative per parameter.</param>
+    /// <param name="gradientErrors">Empty, or receives the standard error of each derivative.</param>
+    /// <param name="cancellationToken">Checked before every product.</param>
+    /// <exception cref="NumericalException">The covariance at this θ is not finite, or singular to working precision.</exception>
+    public LikelihoodResult Evaluate(Span<double> gradient = default, Span<double> gradientErrors = default, CancellationToken cancellationToken = default)
+    {
+        Guard.Length(gradient, gradient.IsEmpty ? 0 : ParameterCount);
+        Guard.Length(gradientErrors, gradientErrors.IsEmpty ? 0 : gradient.Length);
+        gradientErrors.Clear();
+        LikelihoodResult result = EvaluateCore(gradient, gradientErrors, cancellationToken);
+        bool finite = double.IsFinite(result.Value);
+        foreach (double derivative in gradient)
+        {
+            finite &= double.IsFinite(derivative);
+        }
+
+        return finite ? result : throw new NumericalException(NumericalFailure.NotFinite, "The marginal likelihood or its gradient overflows at these hyperparameters.");
+    }
+
+    /// <summary>Evaluates the second derivatives of −log p(y | θ), whose inverse at the optimum is the covariance of the learned θ.</summary>
+    /// <param name="hessian">Receives the symmetric matrix, row by row.</param>
+    /// <param name="cancellationToken">Checked before every product.</param>
+    public void GetHessian(Span<double> hessian, CancellationToken cancellationToken = default)
+    {
+        Guard.Length(hessian, ParameterCount * ParameterCount);
+        GetHessianCore(hessian, cancellationToken);
+    }
+
+    /// <summary>Finds the posterior at the current θ and hands the operators over to it, so this object is not used again.</summary>
+    internal GaussianProcessFit IntoFit(TrainingReport? training, IEnumerable<string> trainingWarnings, CancellationToken cancellationToken)
+    {
+        (Posterior posterior, SolveResult solve) = Infer(cancellationToken);
+        List<string> warnings = [.. trainingWarnings];
+        if (!solve.Converged)
+        {
+            warnings.Add(FormattableString.Invariant(
+                $"The posterior mean did not converge: its relative residual is {solve.Residual:G2} after {solve.Steps} steps. Raise Solve.MaxSteps, or the noise."));
+        }
+
+        warnings.AddRange(Summary.Inputs.Index().Where(static input => input.Item.IsConstant).Select(static input =>
+            $"Input {input.Index} is the same in every row, so the data say nothing of its hyperparameters."));
+        Signal.AddWarnings(warnings);
+        return new(Model, Data, posterior) { Training = training, Converged = solve.Converged && training?.Converged != false, Warnings = warnings };
+    }
+
+    /// <summary>Gives <see cref="Signal"/>, and whatever else depends on them, the new <see cref="Parameters"/>.</summary>
+    private protected abstract void OnParametersChanged();
+
+    private protected abstract LikelihoodResult EvaluateCore(Span<double> gradient, Span<double> gradientErrors, CancellationToken cancellationToken);
+
+    private protected abstract (Posterior Posterior, SolveResult Solve) Infer(CancellationToken cancellationToken);
+
+    /// <summary>Central differences of the gradient, which is smooth in θ because the probes are fixed.</summary>
+    private protected virtual void GetHessianCore(Span<double> hessian, CancellationToken cancellationToken)
+    {
+        // Long enough to rise above the solves' tolerance, and short against the curvature's own scale of 1.
+        const double Step = 1e-2;
+        int count = ParameterCount;
+        double[] centre = [.. theta], ahead = new double[count], behind = new double[count];
+        double[] scales = SearchSpace.Scales(InitialModel, Summary);
+        hessian.Clear();
+        try
+        {
+            for (int p = 0; p < count; p++)
+            {
+                double step = Step * scales[p];
+                GradientAt([.. centre[..p], centre[p] + step, .. centre[(p + 1)..]], ahead);
+                GradientAt([.. centre[..p], centre[p] - step, .. centre[(p + 1)..]], behind);
+                for (int q = 0; q < count; q++)
+                {
+                    double half = (ahead[q] - behind[q]) / (4 * step);
+                    hessian[(p * count) + q] += half;
+                    hessian[(q * count) + p] += half;
+                }
+            }
+        }
+        finally
+        {
+            SetParameters(centre);
+        }
+
+        void GradientAt(double[] parameters, double[] gradient)
+        {
+            SetParameters(parameters);
+            Evaluate(gradient, default, cancellationToken);
+        }
+    }
+}

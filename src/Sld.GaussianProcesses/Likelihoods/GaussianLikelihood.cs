@@ -1,0 +1,29 @@
+using Sld.Kernels;
+
+namespace Sld.GaussianProcesses;
+
+/// <summary>Additive Gaussian noise, for which the posterior is exact.</summary>
+internal sealed class GaussianLikelihood(double? noise) : Likelihood
+{
+    public double Noise => noise ?? 1;
+
+    public override IReadOnlyList<Hyperparameter> Hyperparameters => [new("noise", HyperparameterKind.Noise, Noise)];
+
+    internal override Likelihood WithParameters(ReadOnlySpan<double> parameters) => Gaussian(Math.Exp(parameters[0]));
+
+    internal override Observations Accept(Observations data) =>
+        data.Exposures.IsEmpty ? data : throw new ArgumentException("Exposures belong to counts; with Gaussian noise, give NoiseVariances instead.", nameof(data));
+
+    internal override Spread LatentSpread(Observations data) => Spread.Of(data.Targets);
+
+    internal override Likelihood StartFrom(DataSummary data) => noise is null ? Gaussian(data.Latent.Scale / 2) : this;
+
+    internal override MarginalLikelihood Bind(GaussianProcess model, Observations data, DataSummary summary) => new GaussianInference(model, data, summary, Noise);
+
+    internal override ObservedMoments Observe(double latentMean, double latentVariance, in TargetConditions conditions)
+    {
+        double variance = latentVariance + (Noise * Noise) + conditions.NoiseVariance;
+        double halfWidth = NormalDistribution.Quantile((1 + conditions.Coverage) / 2) * Math.Sqrt(variance);
+        return new(latentMean, variance, latentMean - halfWidth, latentMean + halfWidth);
+    }
+}

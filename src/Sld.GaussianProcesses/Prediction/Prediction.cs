@@ -1,0 +1,53 @@
+namespace Sld.GaussianProcesses;
+
+/// <summary>What a fit expects at some points, with one entry per point in each list.</summary>
+public sealed class Prediction
+{
+    internal Prediction(double[] latentMean, double[] latentVariance, ObservedMoments[] observed)
+    {
+        LatentMean = latentMean;
+        LatentVariance = latentVariance;
+        Mean = Array.ConvertAll(observed, static moments => moments.Mean);
+        Variance = Array.ConvertAll(observed, static moments => moments.Variance);
+        Lower = Array.ConvertAll(observed, static moments => moments.Lower);
+        Upper = Array.ConvertAll(observed, static moments => moments.Upper);
+    }
+
+    /// <summary>The mean of a new observation.</summary>
+    public IReadOnlyList<double> Mean { get; }
+
+    /// <summary>The variance of a new observation, noise included.</summary>
+    public IReadOnlyList<double> Variance { get; }
+
+    /// <summary>The lower end of a central interval for a new observation.</summary>
+    public IReadOnlyList<double> Lower { get; }
+
+    /// <summary>The upper end of that interval.</summary>
+    public IReadOnlyList<double> Upper { get; }
+
+    /// <summary>The mean of the latent function: the noise-free value, log rate or log odds.</summary>
+    public IReadOnlyList<double> LatentMean { get; }
+
+    /// <summary>The variance of the latent function, between zero and the prior's.</summary>
+    public IReadOnlyList<double> LatentVariance { get; }
+}
+
+/// <summary>How to predict.</summary>
+public sealed record PredictOptions
+{
+    /// <summary>Whether to solve a linear system per point for its variance, where an approximation would otherwise be used.</summary>
+    public bool ExactVariances { get; init; }
+
+    /// <summary>The probability inside each interval, from 0.01 to 0.999999.</summary>
+    public double Coverage
+    {
+        get;
+        init => field = value is >= 0.01 and <= 0.999999 ? value : throw new ArgumentOutOfRangeException(nameof(Coverage), value, "Coverage must be from 0.01 to 0.999999.");
+    } = 0.95;
+
+    /// <summary>For Gaussian noise: empty, or each new observation's known noise variance, to which the learned one is added.</summary>
+    public ReadOnlyMemory<double> NoiseVariances { get; init; }
+
+    /// <summary>For counts: each new observation's exposure, or empty for exposures of 1.</summary>
+    public ReadOnlyMemory<double> Exposures { get; init; }
+}

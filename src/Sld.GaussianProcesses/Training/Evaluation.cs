@@ -1,0 +1,14 @@
+namespace Sld.GaussianProcesses;
+
+/// <summary>An objective at one point, in coordinates where a step of 1 is large.</summary>
+/// <param name="Point">Where it was evaluated.</param>
+/// <param name="Value">The estimated value.</param>
+/// <param name="Gradient">The estimated gradient, which need not be the derivative of the estimated value.</param>
+internal sealed record Evaluation(double[] Point, double Value, double[] Gradient)
+{
+    /// <summary>How far the value may be from the truth.</summary>
+    public double ValueError { get; init; }
+
+    /// <summary>The standard error of each derivative.</summary>
+    public double[] GradientErrors { get; init; } = new double[Gradient.Length];
+}

@@ -1,0 +1,49 @@
+namespace Sld.GaussianProcesses;
+
+/// <summary>Why the optimizer stopped.</summary>
+public enum FitStopReason
+{
+    /// <summary>It expected to gain less than the tolerance.</summary>
+    Converged,
+
+    /// <summary>The gradient was no larger than its own standard error, so the probes could say no more.</summary>
+    WithinNoise,
+
+    /// <summary>It took the most steps allowed.</summary>
+    IterationLimit,
+
+    /// <summary>No step downhill could be found, though the gradient promised one.</summary>
+    LineSearchFailed,
+}
+
+/// <summary>How hyperparameters were learned.</summary>
+public sealed record TrainingReport
+{
+    internal TrainingReport()
+    {
+    }
+
+    /// <summary>The negative log marginal likelihood at the learned values.</summary>
+    public double NegativeLogLikelihood { get; internal init; }
+
+    /// <summary>Its standard error from sampling probes; zero for a deterministic method.</summary>
+    public double StandardError { get; internal init; }
+
+    /// <summary>The steps taken.</summary>
+    public int Iterations { get; internal init; }
+
+    /// <summary>The evaluations of the likelihood and its gradient.</summary>
+    public int Evaluations { get; internal init; }
+
+    /// <summary>Why the optimizer stopped.</summary>
+    public FitStopReason StopReason { get; internal init; }
+
+    /// <summary>Whether it stopped at an optimum, and the solve and the log determinant there converged.</summary>
+    public bool Converged { get; internal init; }
+
+    /// <summary>
+    /// Empty unless asked for; else each hyperparameter's standard error in its natural unit. It is null for one that is
+    /// held at a bound, or that the data do not determine.
+    /// </summary>
+    public IReadOnlyList<double?> StandardErrors { get; internal init; } = [];
+}
