@@ -46,6 +46,8 @@ internal sealed partial class SkiOperator<TStencil> : KernelOperator, ISharedGri
 
     public bool CountsGridForms { get; set; } = true;
 
+    internal SkiGrid<TStencil> Grid => grid;
+
     private AxisMatrix[] Values => grid.Kernel.Values;
 
     public void GetScaledEigenvalues(Span<double> eigenvalues)

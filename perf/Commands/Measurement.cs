@@ -1,0 +1,28 @@
+using System.CommandLine;
+
+namespace Sld.Perf;
+
+/// <summary>The baseline's work and its line of output, in seconds, with the same numbers of repeats.</summary>
+internal sealed record Measurement(
+    string Workload, string Data, int N, double Setup, double Multiply, double MultiplyOne, double LogdetAndGradient, double Logdet, double StandardError, double[] Gradient, double PeakMb)
+{
+    public static Command Command => Invocation.PerWorkload(
+        "measure", "Does the SciPy baseline's work, and prints its line of JSON.", [], (workload, call) => Timing.Print(Take(workload, call.Compute)));
+
+    public static Measurement Take(Workload workload, ComputeOptions compute)
+    {
+        LanczosMethod method = LanczosMethod.Plain(Perf.Workload.Probes, Perf.Workload.Steps);
+        workload.WarmUp(method, compute);
+        NoisyOperator matrix = null!;
+        double setup = Timing.BestOf(workload.Repeats, () => matrix = workload.Build(compute));
+        double multiply = Timing.BestOf(workload.Repeats + 1, Timing.Product(matrix, Block.Width));
+        double multiplyOne = Timing.BestOf(workload.Repeats + 1, Timing.Product(matrix, 1));
+        GC.Collect();
+
+        LogDetWorkspace workspace = method.CreateWorkspace(matrix);
+        double[] gradient = new double[matrix.ParameterCount];
+        LogDetResult result = default;
+        double seconds = Timing.BestOf(workload.Repeats, () => result = workspace.Estimate(gradient));
+        return new(workload.Name, workload.Data, workload.Count, setup, multiply, multiplyOne, seconds, result.Value, result.StandardError, gradient, Timing.PeakMegabytes);
+    }
+}

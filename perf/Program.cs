@@ -1,0 +1,14 @@
+using System.CommandLine;
+using Sld.Perf;
+
+RootCommand root = new("Measures Sld's speed.")
+{
+    Measurement.Command,
+    Accuracy.Command,
+    Roofline.Command,
+    Calibration.Command,
+};
+
+ParseResult parsed = root.Parse(args);
+int status = parsed.Invoke();
+return parsed.Errors.Count > 0 ? 2 : status;

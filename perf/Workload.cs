@@ -1,0 +1,54 @@
+using Sld.Reproduce.Data;
+
+namespace Sld.Perf;
+
+/// <summary>Points, a grid and an RBF kernel, as in the baseline.</summary>
+internal sealed record Workload(string Name, DataOrigin Origin, double[][] Columns, int[] Nodes, Kernel Kernel, double Noise, int Repeats)
+{
+    public const int Probes = 8, Steps = 25;
+
+    private const int YearRows = 528_474, DaysPerCopy = 31;
+
+    public static string[] Names { get; } = ["sound", "january", "year"];
+
+    public int Count => Columns[0].Length;
+
+    /// <summary>The label that every line of output carries.</summary>
+    public string Data => Origin == DataOrigin.Real ? "real" : "synthetic";
+
+    public static Workload Load(string name, string? folder)
+    {
+        var store = DataStore.Open(folder);
+        if (name == "sound")
+        {
+            (Split sound, DataOrigin soundOrigin) = store.Load(SoundData.Dataset, seed: 0);
+            return new(name, soundOrigin, sound.Train.Inputs, [8000], Kernel.Rbf(10).Scaled(0.0714), 0.0084625, Repeats: 5);
+        }
+
+        (Samples rain, DataOrigin origin) = store.Load(PrecipitationData.January, seed: 0);
+        var january = new Workload(name, origin, rain.Inputs, [100, 100, 50], Kernel.Rbf(2.5912, 1.6930, 0.5448).Scaled(24.685), 15.227, Repeats: 2);
+        double[] Repeated(double[] column, int input) =>
+            [.. Enumerable.Range(0, YearRows).Select(row => column[row % rain.Count] + (input == 2 ? DaysPerCopy * (row / rain.Count) : 0))];
+        return name == "january" ? january : january with { Columns = [.. rain.Inputs.Select(Repeated)], Nodes = [100, 100, 300], Repeats = 1 };
+    }
+
+    /// <summary>Points spread uniformly over a box with unit cells, under a kernel whose length scales are those of <c>year</c> in cells.</summary>
+    public static Workload Uniform(int count, params int[] nodes)
+    {
+        var random = new Random(1);
+        double[][] columns = [.. nodes.Select(size => Enumerable.Range(0, count).Select(_ => (size - 5) * random.NextDouble()).ToArray())];
+        double[] lengthScales = [4.33, 6.58, 0.52];
+        return new("uniform", DataOrigin.StandIn, columns, nodes, Kernel.Rbf(lengthScales[..nodes.Length]), 0.6, Repeats: 1);
+    }
+
+    /// <summary>Everything from raw coordinates to an operator.</summary>
+    public NoisyOperator Build(ComputeOptions compute, Interpolation interpolation = Interpolation.Cubic) =>
+        new SkiStructure(Nodes) { Interpolation = interpolation }.Build(Kernel, PointSet.FromColumns(Columns), compute).WithNoise(Noise);
+
+    /// <summary>Runs a method on a few of the rows, so that the JIT's time is not taken for the library's.</summary>
+    public void WarmUp(LogDetMethod method, ComputeOptions compute)
+    {
+        NoisyOperator small = (this with { Columns = [.. Columns.Select(column => column[..Math.Min(Count, 4000)])], Nodes = [.. Nodes.Select(size => Math.Min(size, 50))] }).Build(compute);
+        LogDeterminant.Estimate(small, method, new double[small.ParameterCount]);
+    }
+}
