@@ -40,7 +40,7 @@ public sealed partial record GaussianProcess
     /// <summary>The method that runs. Probes stay the same throughout a stage of a fit, so their number is fixed.</summary>
     internal LogDetMethod EffectiveMethod => ChoosesProbes ? (LanczosMethod)DefaultedMethod with { Probes = Block.Width } : DefaultedMethod;
 
-    private LogDetMethod DefaultedMethod => Method ?? (Structure is ExactStructure ? new CholeskyMethod() : new LanczosMethod());
+    private LogDetMethod DefaultedMethod => Method ?? (Structure is ExactStructure or InducingStructure ? new CholeskyMethod() : new LanczosMethod());
 
     /// <summary>The vector θ, in which each positive hyperparameter appears as its logarithm.</summary>
     public double[] GetParameters() => [.. Hyperparameters.Select(static hyperparameter => hyperparameter.Unconstrained)];
