@@ -27,7 +27,7 @@ internal abstract class InverseFactor : IApproximateInverse
         MultiplyTransposed(half, z, width);
     }
 
-    protected static double RequirePositiveDiagonal(double entry, int row) => entry > 0 && double.IsFinite(entry) ? entry : throw new NumericalException(
+    public static double RequirePositiveDiagonal(double entry, int row) => entry > 0 && double.IsFinite(entry) ? entry : throw new NumericalException(
         double.IsFinite(entry) ? NumericalFailure.NotPositiveDefinite : NumericalFailure.NotFinite,
         FormattableString.Invariant($"The matrix is not {(double.IsFinite(entry) ? "positive definite" : "finite")}: its diagonal entry {row} is {entry:G6}."));
 }
