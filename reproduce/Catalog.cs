@@ -5,5 +5,6 @@ internal static class Catalog
     /// <summary>The experiments, in the order in which <c>all</c> runs them.</summary>
     public static IReadOnlyList<Experiment> Experiments { get; } =
     [
+        new PrecipitationExperiment(),
     ];
 }

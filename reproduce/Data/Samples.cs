@@ -1,3 +1,6 @@
+using Sld.GaussianProcesses;
+using Sld.Kernels;
+
 namespace Sld.Reproduce.Data;
 
 /// <summary>Rows of inputs with a target each.</summary>
@@ -6,6 +9,10 @@ namespace Sld.Reproduce.Data;
 internal sealed record Samples(double[][] Inputs, double[] Targets)
 {
     public int Count => Targets.Length;
+
+    public PointSet ToPoints() => PointSet.FromColumns(Inputs);
+
+    public Observations ToObservations() => new(ToPoints(), Targets);
 
     /// <summary>The rows whose index passes a test, in their order.</summary>
     public Samples Where(Func<int, bool> keep)

@@ -1,0 +1,122 @@
+using Sld.Estimators;
+using Sld.GaussianProcesses;
+using Sld.Kernels;
+using Sld.Reproduce.Data;
+
+namespace Sld.Reproduce;
+
+/// <summary>Learns an RBF kernel on January's rain, and predicts held-out readings of January and of the whole year.</summary>
+internal sealed class PrecipitationExperiment : Experiment
+{
+    private const int Probes = 5, Steps = 25;
+
+    /// <summary>The authors' tolerance for conjugate gradients.</summary>
+    private static readonly SolveOptions PaperSolve = new() { Tolerance = 1e-4 };
+
+    private static readonly Column[] ErrorColumns = [new("smae", "SMAE"), new("paper_smae", "paper's SMAE"), new("smse", "SMSE"), new("mse", "MSE", "F1")];
+
+    /// <summary>The paper's Table 1.</summary>
+    private static readonly (string Method, string Rows, string Nodes, double Smae, double Minutes)[] Paper =
+    [
+        (MethodNames.Lanczos, "528k", "3M", 0.613, 14.3),
+        (MethodNames.ScaledEigenvalues, "528k", "3M", 0.621, 15.9),
+        (MethodNames.Exact, "12k", "", 0.903, 11.8),
+    ];
+
+    public override string Name => "precipitation";
+
+    public override string Title => "Daily precipitation in the United States";
+
+    public override IReadOnlyList<string> Methods => [MethodNames.Lanczos, MethodNames.ScaledEigenvalues, MethodNames.Exact, MethodNames.Preconditioned];
+
+    public override void Run(Lab lab)
+    {
+        var january = RainCase.Load(lab, "january", PrecipitationData.January, lab.Size(new SkiStructure(100, 100, 50), new(24, 24, 36)), quickDays: 31);
+        var year = RainCase.Load(lab, "year", PrecipitationData.Year, lab.Size(new SkiStructure(100, 100, 300), new(24, 24, 65)), quickDays: 60);
+        var learned = LearnOnJanuary(lab, january);
+        InferOnYear(lab, year, learned);
+
+        lab.Report.Quote(
+            "The paper's Table 1, on the real year",
+            ["method", "n", "grid nodes", "\"MSE\"", "seconds"],
+            [.. Paper.Select(row => new[] { row.Method, row.Rows, row.Nodes, $"{row.Smae}", $"{60 * row.Minutes:F0}" })]);
+        lab.Report.Say($"The lanczos rows run the paper's plain method, with {Probes} probes of {Steps} steps; {MethodNames.Preconditioned} is the library's default. "
+            + "January's seconds cover learning and prediction. The year's cover the solve, the log determinant and the predicted means, as the paper's do.");
+        lab.Report.Say("The figure that the paper calls MSE is what its authors' program prints, the standardized mean absolute error: compare it with SMAE. "
+            + "SMAE and SMSE divide by the error of predicting the test rows' mean. Rain is in hundredths of an inch, and length scales are in degrees and days.");
+    }
+
+    private static List<(string Method, GaussianProcess Model)> LearnOnJanuary(Lab lab, RainCase january)
+    {
+        var table = lab.Report.Table(
+            "January: learning and prediction",
+            [.. ErrorColumns, new("ell_longitude", "ℓ east", "F2"), new("ell_latitude", "ℓ north", "F2"), new("ell_day", "ℓ day", "F2"), new("sf", "sf", "F1"), new("sn", "σ", "F1")]);
+        var start = StartingModel(january.Train);
+        var paper = start with { Structure = january.Grid, Solve = PaperSolve };
+        List<(string, GaussianProcess)> models = [];
+        var figures = new RainFigures(january);
+
+        OnGrid(MethodNames.Lanczos, paper with { Method = LanczosMethod.Plain(Probes, Steps) with { Seed = lab.Seed } });
+        OnGrid(MethodNames.ScaledEigenvalues, paper with { Method = new ScaledEigenvalueMethod { Preconditioner = Preconditioner.None } });
+        lab.Measure(table, january.Row(MethodNames.Exact, january.Subset), row =>
+        {
+            var fewer = january.Subset.Draw(lab.Size(2500, 300), new(lab.Seed));
+            row.Notes.Add($"Learns on {fewer.Count:N0} of its {row.Count:N0} rows, which are drawn at random from the training rows.");
+            Score(row, lab.Condition(row, lab.Learn(row, start, fewer.ToObservations()).Fit.Model, january.Subset.ToObservations()));
+        });
+        OnGrid(MethodNames.Preconditioned, start with { Structure = january.Grid, Method = new LanczosMethod { Seed = lab.Seed } });
+        figures.Draw(lab.Report);
+        return models;
+
+        void OnGrid(string method, GaussianProcess model) => lab.Measure(table, january.Row(method, january.Train), row =>
+        {
+            var learned = lab.Learn(row, model, january.Train.ToObservations());
+            Score(row, learned.Fit);
+            figures.Add(method, learned);
+        });
+
+        void Score(Row row, GaussianProcessFit fit)
+        {
+            january.Score(row, fit);
+            foreach (var (field, hyperparameter) in ((string[])["ell_longitude", "ell_latitude", "ell_day", "sf", "sn"]).Zip(fit.Model.Hyperparameters))
+            {
+                row[field] = hyperparameter.Value;
+            }
+
+            models.Add((row.Method, fit.Model));
+        }
+    }
+
+    private static void InferOnYear(Lab lab, RainCase year, List<(string Method, GaussianProcess Model)> learned)
+    {
+        var table = lab.Report.Table("The year: inference with January's hyperparameters", [.. ErrorColumns, new("logdet", "log det", "N0"), new("logdet_error", "±", "N0")]);
+        foreach (var (method, model) in learned)
+        {
+            bool exact = method == MethodNames.Exact;
+            var train = exact ? year.Subset : year.Train;
+            lab.Measure(table, year.Row(method, train), row =>
+            {
+                var fit = lab.Condition(row, exact ? model : model with { Structure = year.Grid }, train.ToObservations());
+                year.Score(row, fit);
+                if (!exact)
+                {
+                    var covariance = year.Grid.Build(model.Kernel, fit.Observations.Inputs, lab.Compute).WithNoise(model.Value(HyperparameterKind.Noise));
+                    var logDet = model.Method!.CreateWorkspace(covariance).Estimate(cancellationToken: lab.Cancellation);
+                    (row["logdet"], row["logdet_error"]) = (logDet.Value, logDet.StandardError);
+                }
+
+                foreach (var paper in Paper.Where(paper => paper.Method == method))
+                {
+                    row.SetPaper("smae", paper.Smae);
+                }
+            });
+        }
+    }
+
+    /// <summary>The authors' start: length scales of a twentieth of each range, and signal and noise of half the targets' spread.</summary>
+    private static GaussianProcess StartingModel(Samples train)
+    {
+        double half = Math.Sqrt(Errors.OfConstant(train.Targets.Average(), train.Targets).MeanSquare) / 2;
+        return new(Kernel.Rbf([.. train.Inputs.Select(input => (input.Max() - input.Min()) / 20)]).Scaled(half)) { Likelihood = Likelihood.Gaussian(half) };
+    }
+}

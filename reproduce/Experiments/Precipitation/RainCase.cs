@@ -1,0 +1,35 @@
+using Sld.GaussianProcesses;
+using Sld.Kernels;
+using Sld.Reproduce.Data;
+
+namespace Sld.Reproduce;
+
+/// <summary>January or the year: its rows, its grid, and the subset of training rows that the exact method can hold.</summary>
+internal sealed record RainCase(string Name, DataOrigin Origin, Samples Train, Samples Test, Samples Subset, SkiStructure Grid)
+{
+    public const int Longitude = 0, Latitude = 1, Day = 2;
+
+    public static RainCase Load(Lab lab, string name, Dataset<Samples> dataset, SkiStructure grid, int quickDays)
+    {
+        var (all, origin) = lab.Load(dataset);
+        if (lab.Quick)
+        {
+            double end = all.Inputs[Day].Min() + quickDays;
+            var whole = all;
+            all = whole.Where(row => whole.Inputs[Day][row] < end && whole.Inputs[Longitude][row] is > -95 and < -85 && whole.Inputs[Latitude][row] < 37);
+        }
+
+        var (train, test) = all.Split(PrecipitationData.IsTestRow);
+        return new(name, origin, train, test, train.Draw(lab.Size(12_000, 800), new(lab.Seed)), grid);
+    }
+
+    public Row Row(string method, Samples train) => new(Name, method, Origin, train.Count);
+
+    /// <summary>Predicts the test rows, and writes the errors.</summary>
+    public void Score(Row row, GaussianProcessFit fit)
+    {
+        var errors = Errors.Of(fit.PredictMean(Test.ToPoints()), Test.Targets);
+        var trivial = Errors.OfConstant(Test.Targets.Average(), Test.Targets);
+        (row["smae"], row["smse"], row["mse"]) = (errors.MeanAbsolute / trivial.MeanAbsolute, errors.MeanSquare / trivial.MeanSquare, errors.MeanSquare);
+    }
+}
