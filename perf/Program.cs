@@ -7,6 +7,10 @@ RootCommand root = new("Measures Sld's speed.")
     Accuracy.Command,
     Roofline.Command,
     Calibration.Command,
+    FourierComparison.Command,
+    CholeskyComparison.Command,
+    CloudyImage.Command,
+    StationProducts.Command,
 };
 
 ParseResult parsed = root.Parse(args);

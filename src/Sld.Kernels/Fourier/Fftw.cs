@@ -23,16 +23,17 @@ internal static unsafe partial class Fftw
     /// <summary>Plans an unnormalized complex transform from one array to another, which may overwrite its input.</summary>
     /// <param name="shape">The lengths, slowest first.</param>
     /// <param name="sign">The sign of the exponent.</param>
-    public static Plan CreatePlan(int[] shape, int sign)
+    /// <param name="timed">Whether to choose by timing, which suits a benchmark's yardstick and no result.</param>
+    public static Plan CreatePlan(int[] shape, int sign, bool timed = false)
     {
-        // The planner looks at these addresses alone, so the pages are never touched.
+        // An estimating planner looks at these addresses alone, so the pages are never touched.
         nuint bytes = shape.Aggregate((nuint)(2 * sizeof(double)), static (product, length) => product * (nuint)length);
         byte* arrays = (byte*)NativeMemory.AlignedAlloc(2 * bytes, AlignmentBytes);
         try
         {
             lock (Planner)
             {
-                Plan plan = PlanTransform(shape.Length, shape, arrays, arrays + bytes, sign, Estimate | MayDestroyInput);
+                Plan plan = PlanTransform(shape.Length, shape, arrays, arrays + bytes, sign, (timed ? 0 : Estimate) | MayDestroyInput);
                 return plan.IsInvalid ? throw new InvalidOperationException($"FFTW has no plan for the shape {string.Join(" × ", shape)}.") : plan;
             }
         }
