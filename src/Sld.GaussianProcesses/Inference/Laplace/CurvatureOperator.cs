@@ -1,0 +1,139 @@
+using System.Numerics.Tensors;
+using Sld.Estimators;
+using Sld.Kernels;
+
+namespace Sld.GaussianProcesses;
+
+/// <summary>
+/// B = I + W½ K W½, where the diagonal W is the curvature of the likelihood. Unlike K + W⁻¹ it has no eigenvalue below 1 and
+/// survives W = 0. Its θ is the kernel's, with W held fixed; what an estimator reveals of B⁻¹ on the way goes to <see cref="Leverages"/>.
+/// </summary>
+internal sealed class CurvatureOperator(KernelOperator signal) : BlockOperator(signal.Size, signal.Compute),
+    IDifferentiableOperator, IDiagonalOperator, ISubmatrixOperator, IGeometricOperator, IBoundedOperator, IDenseOperator
+{
+    /// <summary>A row with less curvature says nothing in doubles, and its reciprocal must stay finite.</summary>
+    private const double LeastCurvature = 1e-30;
+
+    private readonly double[] roots = new double[signal.Size];
+    private readonly AlignedBuffer left = new(), right = new();
+    private readonly DenseForm dense = new(signal, signal.Compute);
+
+    public KernelOperator Signal => signal;
+
+    /// <summary>The diagonal of W½.</summary>
+    public ReadOnlySpan<double> Roots => roots;
+
+    public Leverages Leverages { get; } = new(signal.Size, signal.ParameterCount, signal.Compute);
+
+    public int ParameterCount => signal.ParameterCount;
+
+    public double LowerEigenvalueBound => 1;
+
+    public void SetCurvature(int row, double curvature) => roots[row] = Math.Sqrt(Math.Max(curvature, LeastCurvature));
+
+    /// <summary>K + W⁻¹: the covariance of the Gaussian observations that would give the same posterior.</summary>
+    public NoisyOperator ToCovariance()
+    {
+        double noise = 1 / TensorPrimitives.Max<double>(roots);
+        return signal.WithNoise(noise, Array.ConvertAll(roots, root => Math.Max((1 / (root * root)) - (noise * noise), 0)));
+    }
+
+    public void GetParameters(Span<double> parameters) => signal.GetParameters(parameters);
+
+    public void SetParameters(ReadOnlySpan<double> parameters) => signal.SetParameters(parameters);
+
+    public void GetDerivativeForms(ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> forms)
+    {
+        signal.GetDerivativeForms(Weighted(u, left), Weighted(v, right), forms);
+        Leverages.AddProbes(u, v, forms);
+    }
+
+    public void MultiplyDerivative(int parameter, ReadOnlySpan<double> x, Span<double> y)
+    {
+        signal.MultiplyDerivative(parameter, Weighted(x, left), y);
+        BlockLoops.ScaleRows(Compute, roots, y, y);
+    }
+
+    public void GetDiagonal(Span<double> diagonal)
+    {
+        signal.GetDiagonal(diagonal);
+        for (int row = 0; row < Size; row++)
+        {
+            diagonal[row] = 1 + (roots[row] * roots[row] * diagonal[row]);
+        }
+    }
+
+    public void GetEntries(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<double> entries)
+    {
+        signal.GetEntries(rows, columns, entries);
+        for (int k = 0; k < entries.Length; k++)
+        {
+            entries[k] = (roots[rows[k]] * roots[columns[k]] * entries[k]) + (rows[k] == columns[k] ? 1 : 0);
+        }
+    }
+
+    public void GetSubmatrices(ReadOnlySpan<int> indices, Span<double> lower)
+    {
+        signal.GetSubmatrices(indices, lower);
+        Span<double> scales = stackalloc double[indices.Length];
+        for (int k = 0; k < indices.Length; k++)
+        {
+            scales[k] = roots[indices[k]];
+        }
+
+        for (int a = 0, at = 0; a < indices.Length; a += Block.Width)
+        {
+            for (int k = 0; k < a + Block.Width; k++, at++)
+            {
+                lower[at] = (scales[a + (k & (Block.Width - 1))] * scales[k] * lower[at]) + (k >= a ? 1 : 0);
+            }
+        }
+    }
+
+    public PointSet ScaledPoints() => signal.Scale(signal.Points);
+
+    public void GetMatrix(Span<double> matrix)
+    {
+        dense.GetMatrix(matrix, CancellationToken.None);
+        for (int row = 0; row < Size; row++)
+        {
+            Span<double> lower = matrix.Slice(row * Size, row + 1);
+            WeighRow(row, lower, lower);
+            lower[row] += 1;
+        }
+    }
+
+    /// <summary>Given B⁻¹ in both triangles, as the Cholesky method leaves it.</summary>
+    public void GetDerivativeTraces(ReadOnlySpan<double> symmetric, Span<double> traces)
+    {
+        Span<double> weighted = right.Take(symmetric.Length);
+        for (int row = 0; row < Size; row++)
+        {
+            Leverages.Values[row] = 1 - symmetric[row * (Size + 1)];
+            WeighRow(row, symmetric.Slice(row * Size, Size), weighted.Slice(row * Size, Size));
+        }
+
+        dense.GetDerivativeTraces(weighted, traces, CancellationToken.None);
+    }
+
+    private protected override void MultiplyCore(ReadOnlySpan<double> x, Span<double> y, int width)
+    {
+        Span<double> product = right.Take(x.Length);
+        signal.Multiply(Weighted(x, left), product, width);
+        x.CopyTo(y);
+        BlockLoops.AddScaledRows(Compute, roots, product, y);
+    }
+
+    private Span<double> Weighted(ReadOnlySpan<double> x, AlignedBuffer buffer)
+    {
+        Span<double> weighted = buffer.Take(x.Length);
+        BlockLoops.ScaleRows(Compute, roots, x, weighted);
+        return weighted;
+    }
+
+    private void WeighRow(int row, ReadOnlySpan<double> entries, Span<double> weighted)
+    {
+        TensorPrimitives.Multiply(entries, Roots[..entries.Length], weighted);
+        TensorPrimitives.Multiply(weighted, roots[row], weighted);
+    }
+}

@@ -1,0 +1,78 @@
+using System.Numerics.Tensors;
+using Sld.Estimators;
+using Sld.Kernels;
+
+namespace Sld.GaussianProcesses;
+
+/// <summary>
+/// Each row's leverage ∂ log det B / ∂ log Wᵢ = 1 − (B⁻¹)ᵢᵢ. A deterministic method writes <see cref="Values"/> itself.
+/// Lanczos gives them for free, from the pairs with E g w' = B⁻¹ that it makes for the gradient. Those are summed by lane,
+/// and the spread of the lanes is the sampling error of whatever follows from them.
+/// </summary>
+internal sealed class Leverages(int size, int parameters, ComputeOptions compute)
+{
+    private readonly AlignedBuffer diagonals = new();
+    private readonly double[] forms = new double[parameters * Block.Width];
+    private readonly double[] probes = new double[Block.Width];
+
+    public double[] Values { get; } = new double[size];
+
+    /// <summary>The number of probes in each lane, for the lanes that have any.</summary>
+    public ReadOnlySpan<double> Probes => probes.AsSpan(0, probes.AsSpan().LastIndexOfAnyExcept(0) + 1);
+
+    /// <summary>After <see cref="Average"/>, a block of how far each lane's leverages are from <see cref="Values"/>.</summary>
+    public Span<double> Deviations => diagonals.Take((long)size * Block.Width);
+
+    /// <summary>Each lane's sum of g'(∂B/∂θₚ)w, a row per parameter.</summary>
+    public ReadOnlySpan<double> Forms => forms;
+
+    public void Clear()
+    {
+        Array.Clear(probes);
+        Array.Clear(forms);
+    }
+
+    public void AddProbes(ReadOnlySpan<double> g, ReadOnlySpan<double> w, ReadOnlySpan<double> probeForms)
+    {
+        if (Probes.IsEmpty)
+        {
+            Deviations.Clear();
+        }
+
+        TensorPrimitives.MultiplyAdd(g, w, Deviations, Deviations);
+        TensorPrimitives.Add(forms, probeForms, forms);
+
+        // A lane without a probe has g = 0.
+        Span<double> dots = stackalloc double[Block.Width];
+        BlockLoops.LaneDots(compute, g, g, [], dots);
+        for (int lane = 0; lane < Block.Width; lane++)
+        {
+            probes[lane] += dots[lane] > 0 ? 1 : 0;
+        }
+    }
+
+    /// <summary>Turns the sums, of all processes that share the probes, into means and deviations.</summary>
+    public void Average(IProbeTeam? team)
+    {
+        Span<double> block = Deviations;
+        if (Probes.IsEmpty)
+        {
+            block.Clear();
+        }
+
+        team?.Sum(block);
+        team?.Sum(forms);
+        team?.Sum(probes);
+        double total = TensorPrimitives.Sum(Probes);
+        for (int row = 0; row < size; row++)
+        {
+            Span<double> sums = block.Slice(row * Block.Width, Block.Width);
+            double diagonal = TensorPrimitives.Sum(sums) / total;
+            Values[row] = 1 - diagonal;
+            for (int lane = 0; lane < Block.Width; lane++)
+            {
+                sums[lane] = probes[lane] > 0 ? diagonal - (sums[lane] / probes[lane]) : 0;
+            }
+        }
+    }
+}
