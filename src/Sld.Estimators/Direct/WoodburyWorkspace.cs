@@ -59,6 +59,9 @@ internal sealed class WoodburyWorkspace(NoisyOperator noisy, ILowRankOperator si
         BlockLoops.ScaleRows(Compute, precisions, z, z);
     }
 
+    /// <summary>Replaces each row x by one whose squared norm is x′ A⁻¹ x.</summary>
+    public void WhitenRows(Span<double> rows) => Cholesky.SolveRows(core, rank, rows, transposed: false, Compute);
+
     internal override void Prepare(CancellationToken cancellationToken = default) => Factor(cancellationToken);
 
     private double Factor(CancellationToken cancellationToken)

@@ -9,15 +9,13 @@ namespace Sld.Estimators;
 /// </summary>
 internal sealed class PointTree
 {
-    private const int LeafSize = 32;
-
     private readonly PointSet points;
     private readonly double[] boxes;
 
-    public PointTree(PointSet points, ComputeOptions compute)
+    public PointTree(PointSet points, ComputeOptions compute, int leafSize = 32)
     {
         this.points = points;
-        while ((long)LeafSize << Depth < points.Count)
+        while ((long)leafSize << Depth < points.Count)
         {
             Depth++;
         }

@@ -51,7 +51,8 @@ public sealed partial class GaussianProcessFit
         CrossCovariance cross = CrossCovarianceWith(points);
         double[] noise = Observations.PerRow(options.NoiseVariances, points.Count, nameof(options.NoiseVariances));
         double[] exposures = Observations.PerRow(options.Exposures, points.Count, nameof(options.Exposures));
-        double[] mean = Mean(points, cross), variance = variances.Compute(points, cross, options.ExactVariances, cancellationToken);
+        List<string> warnings = [];
+        double[] mean = Mean(points, cross), variance = variances.Compute(points, cross, options.ExactVariances, warnings, cancellationToken);
         var observed = new ObservedMoments[points.Count];
         for (int row = 0; row < observed.Length; row++)
         {
@@ -60,7 +61,7 @@ public sealed partial class GaussianProcessFit
             observed[row] = Model.Likelihood.Observe(mean[row], variance[row], conditions);
         }
 
-        return new(mean, variance, observed);
+        return new(mean, variance, observed, warnings);
     }
 
     private CrossCovariance CrossCovarianceWith(PointSet points)

@@ -3,8 +3,9 @@ namespace Sld.GaussianProcesses;
 /// <summary>What a fit expects at some points, with one entry per point in each list.</summary>
 public sealed class Prediction
 {
-    internal Prediction(double[] latentMean, double[] latentVariance, ObservedMoments[] observed)
+    internal Prediction(double[] latentMean, double[] latentVariance, ObservedMoments[] observed, IReadOnlyList<string> warnings)
     {
+        Warnings = warnings;
         LatentMean = latentMean;
         LatentVariance = latentVariance;
         Mean = Array.ConvertAll(observed, static moments => moments.Mean);
@@ -30,6 +31,9 @@ public sealed class Prediction
 
     /// <summary>The variance of the latent function, between zero and the prior's.</summary>
     public IReadOnlyList<double> LatentVariance { get; }
+
+    /// <summary>Why the variances may be less accurate than usual. It is empty when they passed their own check.</summary>
+    public IReadOnlyList<string> Warnings { get; }
 }
 
 /// <summary>How to predict.</summary>

@@ -38,6 +38,16 @@ internal static unsafe class Cholesky
         }
     }
 
+    /// <summary>Replaces each row x of a row-major matrix by L⁻¹ x or L⁻ᵀ x.</summary>
+    public static void SolveRows(ReadOnlySpan<double> factor, int size, Span<double> rows, bool transposed, ComputeOptions compute)
+    {
+        Guard.Length(factor, (long)size * size);
+        fixed (double* l = factor, x = rows)
+        {
+            Triangular.Solve(compute, new(l, size, size), new MatrixView(x, rows.Length / Math.Max(size, 1), size).Transposed, transposed);
+        }
+    }
+
     /// <summary>Replaces L by A⁻¹, in both triangles.</summary>
     public static void Invert(Span<double> factor, int size, ComputeOptions compute, CancellationToken cancellationToken = default)
     {

@@ -40,13 +40,13 @@ internal sealed class InducingBasis(KernelEvaluator evaluator, PointSet points, 
     }
 
     /// <summary>Replaces X by X L⁻ᵀ: rows of Kₓᵤ become rows of V.</summary>
-    public void Whiten(Span<double> rows) => SolveRows(rows, transposed: false);
+    public void Whiten(Span<double> rows) => Cholesky.SolveRows(factor, Rank, rows, transposed: false, compute);
 
     /// <summary>Replaces X by L⁻¹ X.</summary>
     public void WhitenColumns(Span<double> columns) => Cholesky.SolveTriangular(factor, Rank, columns, columns.Length / Rank, transposed: false, compute);
 
     /// <summary>Replaces X by X L⁻¹: rows of V become rows of Kₓᵤ Kᵤᵤ⁻¹.</summary>
-    public void Unwhiten(Span<double> rows) => SolveRows(rows, transposed: true);
+    public void Unwhiten(Span<double> rows) => Cholesky.SolveRows(factor, Rank, rows, transposed: true, compute);
 
     /// <summary>Writes tr(L⁻ᵀ C L⁻¹ ∂Kᵤᵤ/∂θₚ), given the lower triangle of a symmetric C, which is overwritten.</summary>
     public void GetTraces(Span<double> core, Span<double> traces)
@@ -63,14 +63,6 @@ internal sealed class InducingBasis(KernelEvaluator evaluator, PointSet points, 
         for (int i = 0; i < Rank; i++)
         {
             matrix[i * (Rank + 1)] *= 1 + Jitter;
-        }
-    }
-
-    private unsafe void SolveRows(Span<double> rows, bool transposed)
-    {
-        fixed (double* l = factor, x = rows)
-        {
-            Triangular.Solve(compute, new(l, Rank, Rank), new MatrixView(x, rows.Length / Rank, Rank).Transposed, transposed);
         }
     }
 }

@@ -199,9 +199,11 @@ internal sealed class InducingOperator : KernelOperator, ILowRankOperator
         }
     }
 
-    private sealed class Cross(InducingOperator owner, InducingFactor atTargets) : CrossCovariance
+    private sealed class Cross(InducingOperator owner, InducingFactor atTargets) : CrossCovariance, ILowRankCrossCovariance
     {
         private readonly AlignedBuffer scratch = new();
+
+        public ReadOnlySpan<double> Factor => atTargets.Rows;
 
         public override void Multiply(ReadOnlySpan<double> x, Span<double> y, int width) =>
             LowRank.Multiply(owner.Compute, owner.Rank, atTargets.Rows, owner.Factor, x, y, width, scratch);

@@ -20,6 +20,13 @@ internal interface ILowRankOperator : IDifferentiableOperator
         where TWeights : ILowRankWeights, allows ref struct;
 }
 
+/// <summary>The covariance U V′ of some targets with the rows of an <see cref="ILowRankOperator"/>.</summary>
+internal interface ILowRankCrossCovariance
+{
+    /// <summary>U, row-major.</summary>
+    ReadOnlySpan<double> Factor { get; }
+}
+
 /// <summary>All that a trace with a low-rank matrix needs to know of a symmetric S.</summary>
 internal interface ILowRankWeights
 {
