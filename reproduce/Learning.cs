@@ -27,12 +27,33 @@ internal static class Learning
         return new(fit, clock.Elapsed.TotalSeconds, curve);
     }
 
+    /// <summary>The paper's inference: one evaluation of the likelihood and its gradient, and the posterior, with nothing learned.</summary>
+    public static GaussianProcessFit Infer(this Lab lab, Row row, GaussianProcess model, Observations data)
+    {
+        lab.Progress(0.5, "inferring");
+        var fit = (model with { Compute = lab.Compute }).Fit(data, new() { MaxIterations = 0 }, lab.Cancellation);
+
+        // The first warning is then that the optimizer, which was given no steps, has not converged.
+        row.Notes.AddRange(fit.Warnings.Skip(fit.Training!.StopReason == FitStopReason.IterationLimit ? 1 : 0));
+        return fit;
+    }
+
+    /// <summary>The posterior alone, with no log determinant.</summary>
     public static GaussianProcessFit Condition(this Lab lab, Row row, GaussianProcess model, Observations data)
     {
         lab.Progress(0.5, "solving");
         var fit = (model with { Compute = lab.Compute }).Condition(data, lab.Cancellation);
         row.Notes.AddRange(fit.Warnings);
         return fit;
+    }
+
+    /// <summary>Writes a model's first hyperparameters into a row, under these names.</summary>
+    public static void SetHyperparameters(this Row row, GaussianProcess model, params string[] fields)
+    {
+        foreach (var (field, hyperparameter) in fields.Zip(model.Hyperparameters))
+        {
+            row[field] = hyperparameter.Value;
+        }
     }
 
     /// <summary>The value of a model's first hyperparameter of some kind.</summary>

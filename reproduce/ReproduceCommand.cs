@@ -19,12 +19,13 @@ internal sealed class ReproduceCommand(IReadOnlyList<Experiment> experiments, Te
     private readonly Option<bool> quick = new("--quick") { Description = "Shrink the experiment to seconds." };
     private readonly Option<int> seed = new("--seed") { Description = "The seed of probes and synthetic data.", HelpName = "n", DefaultValueFactory = _ => 1 };
     private readonly Option<int?> threads = new("--threads") { Description = "The most threads to use; by default one per core.", HelpName = "n" };
+    private readonly Option<string> page = new("--page") { Description = "Copy the reports in --out into the marked regions of this Markdown file.", HelpName = "file" };
 
     public async Task<int> InvokeAsync(string[] arguments, CancellationToken cancellationToken = default)
     {
         var command = new RootCommand("Reproduces the experiments of Dong, Eriksson, Nickisch, Bindel and Wilson (2017).")
         {
-            name, list, data, download, output, methods, quick, seed, threads,
+            name, list, data, download, output, methods, quick, seed, threads, page,
         };
 
         // Off the calling thread, so that Ctrl-C is heard while the work runs.
@@ -47,6 +48,33 @@ internal sealed class ReproduceCommand(IReadOnlyList<Experiment> experiments, Te
             return Success;
         }
 
+        string folder = parsed.GetRequiredValue(output);
+        if (string.IsNullOrWhiteSpace(folder))
+        {
+            return Refuse("--out must name a folder.");
+        }
+
+        if (parsed.GetValue(page) is not { } path)
+        {
+            return RunChosen(parsed, folder, cancellation);
+        }
+
+        return Guarded(() =>
+        {
+            // A wrong page is refused before the run, not after it.
+            MarkedPage.Open(path);
+            int exitCode = parsed.GetValue(name) is null ? Success : RunChosen(parsed, folder, cancellation);
+            if (exitCode == Success)
+            {
+                terminal.Output.WriteLine($"Refreshed {string.Join(", ", MarkedPage.Open(path).Refresh(folder))} in {path}");
+            }
+
+            return exitCode;
+        });
+    }
+
+    private int RunChosen(ParseResult parsed, string folder, CancellationToken cancellation)
+    {
         string? asked = parsed.GetValue(name);
         Experiment[] chosen = [.. experiments.Where(experiment => asked == All || asked == experiment.Name)];
         if (chosen.Length == 0)
@@ -63,10 +91,9 @@ internal sealed class ReproduceCommand(IReadOnlyList<Experiment> experiments, Te
         }
 
         int threadCount = parsed.GetValue(threads) ?? ComputeOptions.Default.Threads;
-        string folder = parsed.GetRequiredValue(output);
-        if (threadCount < 1 || string.IsNullOrWhiteSpace(folder))
+        if (threadCount < 1)
         {
-            return Refuse(threadCount < 1 ? "--threads must be at least 1." : "--out must name a folder.");
+            return Refuse("--threads must be at least 1.");
         }
 
         return Guarded(() =>
@@ -94,7 +121,7 @@ internal sealed class ReproduceCommand(IReadOnlyList<Experiment> experiments, Te
         ConsoleReport.Write(report, terminal.Results());
         report.Warnings.ForEach(warning => terminal.Error.WriteLine($"warning: {warning}"));
         JsonReport.Write(report, Path.Combine(folder, "results.json"));
-        MarkdownReport.Write(report, Path.Combine(folder, "report.md"));
+        MarkdownReport.Write(report, Path.Combine(folder, MarkdownReport.FileName));
         report.Figures.ForEach(figure => figure.Save(folder, settings.Quick));
         terminal.Output.WriteLine($"Wrote results.json, report.md{string.Concat(report.Figures.Select(figure => $", {figure.FileName}"))} to {folder}");
         return report.Rows.Where(row => row.Failed).Select(row => Fail($"{row.Label}: {row.Reason}", ComputationFailed)).DefaultIfEmpty(Success).Max();

@@ -39,6 +39,13 @@ internal static class Charts
         return curve;
     }
 
+    /// <summary>Puts the legend under the panel, where it hides no curve.</summary>
+    public static void LegendBelow(this Plot plot)
+    {
+        plot.ShowLegend(Edge.Bottom);
+        (plot.Legend.FontSize, plot.Legend.OutlineWidth, plot.Legend.ShadowColor) = (12, 0, Colors.Transparent);
+    }
+
     /// <summary>Labels an axis on which base-10 logarithms were plotted with the numbers themselves.</summary>
     public static void Logarithmic(this IAxis axis, double low, double high)
     {

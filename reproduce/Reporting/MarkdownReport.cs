@@ -5,6 +5,15 @@ namespace Sld.Reproduce;
 /// <summary>Writes report.md.</summary>
 internal static partial class MarkdownReport
 {
+    public const string FileName = "report.md";
+
+    private const string NotesHeading = "## Notes";
+
+    /// <summary>A report as part of another page: without its title, its warnings, which name this machine's folders, and its pictures.</summary>
+    public static string Excerpt(string report) => string.Join("\n\n", report.ReplaceLineEndings("\n").TrimEnd().Split("\n\n")
+        .Where(block => block is not (['#', ' ', ..] or ['>', ..] or ['!', '[', ..] or NotesHeading))
+        .Select(block => block is ['#', '#', ' ', .. var title] ? $"**{title}**" : block));
+
     public static void Write(Report report, string path)
     {
         string[] blocks =
@@ -13,7 +22,7 @@ internal static partial class MarkdownReport
             report.Conditions,
             .. report.Warnings.Select(warning => $"> **Warning.** {Escape(warning)}"),
             .. report.Tables.SelectMany(Blocks),
-            .. report.Paragraphs.Count > 0 ? report.Paragraphs.Select(Escape).Prepend("## Notes") : [],
+            .. report.Paragraphs.Count > 0 ? report.Paragraphs.Select(Escape).Prepend(NotesHeading) : [],
             .. report.Figures.Select(figure => $"![{Escape(figure.Title)}]({figure.FileName})"),
         ];
         File.WriteAllText(path, string.Join("\n\n", blocks) + "\n");

@@ -6,6 +6,8 @@ namespace Sld.Reproduce;
 /// <summary>Everything that one run of an experiment has to say.</summary>
 internal sealed class Report(Experiment experiment, Settings settings)
 {
+    public const string QuickNotice = "Quick run (--quick): sizes are cut down, so these figures are not comparable with the paper's. ";
+
     private readonly List<ResultTable> results = [];
     private readonly List<TextTable> quotations = [];
 
@@ -25,8 +27,7 @@ internal sealed class Report(Experiment experiment, Settings settings)
     public IEnumerable<TextTable> Tables => results.Where(table => table.Rows.Count > 0).Select(table => table.ToText()).Concat(quotations);
 
     public string Conditions =>
-        (settings.Quick ? "Quick run (--quick): sizes are cut down, so these figures are not comparable with the paper's. " : "")
-        + $"Seed {settings.Seed}; threads: {settings.Compute.Threads}; vectors: {settings.Compute.VectorWidth}.";
+        (settings.Quick ? QuickNotice : "") + $"Seed {settings.Seed}; threads: {settings.Compute.Threads}; vectors: {settings.Compute.VectorWidth}.";
 
     /// <summary>Starts a table of our own rows.</summary>
     public ResultTable Table(string title, params Column[] columns)

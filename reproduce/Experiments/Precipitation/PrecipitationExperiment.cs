@@ -15,6 +15,8 @@ internal sealed class PrecipitationExperiment : Experiment
 
     private static readonly Column[] ErrorColumns = [new("smae", "SMAE"), new("paper_smae", "paper's SMAE"), new("smse", "SMSE"), new("mse", "MSE", "F1")];
 
+    private static readonly Column[] LikelihoodColumns = [new("nll", "−log p", "N0"), new("nll_error", "±", "N0")];
+
     /// <summary>The paper's Table 1.</summary>
     private static readonly (string Method, string Rows, string Nodes, double Smae, double Minutes)[] Paper =
     [
@@ -27,7 +29,8 @@ internal sealed class PrecipitationExperiment : Experiment
 
     public override string Title => "Daily precipitation in the United States";
 
-    public override IReadOnlyList<string> Methods => [MethodNames.Lanczos, MethodNames.ScaledEigenvalues, MethodNames.Exact, MethodNames.Preconditioned];
+    public override IReadOnlyList<string> Methods =>
+        [MethodNames.Lanczos, MethodNames.ScaledEigenvalues, MethodNames.Exact, MethodNames.Preconditioned, StationKernels.Method];
 
     public override void Run(Lab lab)
     {
@@ -50,66 +53,79 @@ internal sealed class PrecipitationExperiment : Experiment
     {
         var table = lab.Report.Table(
             "January: learning and prediction",
-            [.. ErrorColumns, new("ell_longitude", "ℓ east", "F2"), new("ell_latitude", "ℓ north", "F2"), new("ell_day", "ℓ day", "F2"), new("sf", "sf", "F1"), new("sn", "σ", "F1")]);
+            [
+                .. ErrorColumns, new("ell_longitude", "ℓ east", "F2"), new("ell_latitude", "ℓ north", "F2"), new("ell_day", "ℓ day", "F2"),
+                new("sf", "sf", "F1"), new("sn", "σ", "F1"), .. LikelihoodColumns,
+            ]);
         var start = StartingModel(january.Train);
-        var paper = start with { Structure = january.Grid, Solve = PaperSolve };
+        var data = january.Train.ToObservations();
         List<(string, GaussianProcess)> models = [];
         var figures = new RainFigures(january);
 
-        OnGrid(MethodNames.Lanczos, paper with { Method = LanczosMethod.Plain(Probes, Steps) with { Seed = lab.Seed } });
-        OnGrid(MethodNames.ScaledEigenvalues, paper with { Method = new ScaledEigenvalueMethod { Preconditioner = Preconditioner.None } });
+        OnGrid(MethodNames.Lanczos);
+        OnGrid(MethodNames.ScaledEigenvalues);
         lab.Measure(table, january.Row(MethodNames.Exact, january.Subset), row =>
         {
             var fewer = january.Subset.Draw(lab.Size(2500, 300), new(lab.Seed));
             row.Notes.Add($"Learns on {fewer.Count:N0} of its {row.Count:N0} rows, which are drawn at random from the training rows.");
-            Score(row, lab.Condition(row, lab.Learn(row, start, fewer.ToObservations()).Fit.Model, january.Subset.ToObservations()));
+            var model = lab.Learn(row, start, fewer.ToObservations()).Fit.Model;
+            Score(row, lab.Condition(row, model, january.Subset.ToObservations()));
+            models.Add((row.Method, model));
         });
-        OnGrid(MethodNames.Preconditioned, start with { Structure = january.Grid, Method = new LanczosMethod { Seed = lab.Seed } });
+        OnGrid(MethodNames.Preconditioned);
+        lab.Measure(table, january.Row(StationKernels.Method, january.Train), row =>
+            Score(row, lab.Learn(row, StationKernels.Choose(lab, row, january.Train, start), data).Fit));
         figures.Draw(lab.Report);
         return models;
 
-        void OnGrid(string method, GaussianProcess model) => lab.Measure(table, january.Row(method, january.Train), row =>
+        void OnGrid(string method) => lab.Measure(table, january.Row(method, january.Train), row =>
         {
-            var learned = lab.Learn(row, model, january.Train.ToObservations());
+            var model = start with
+            {
+                Structure = january.Grid,
+                Method = new PaperMethods(Probes, Steps, lab.Seed)[method],
+                Solve = method == MethodNames.Preconditioned ? start.Solve : PaperSolve,
+            };
+            var learned = lab.Learn(row, model, data);
             Score(row, learned.Fit);
             figures.Add(method, learned);
+            models.Add((method, learned.Fit.Model));
         });
 
         void Score(Row row, GaussianProcessFit fit)
         {
             january.Score(row, fit);
-            foreach (var (field, hyperparameter) in ((string[])["ell_longitude", "ell_latitude", "ell_day", "sf", "sn"]).Zip(fit.Model.Hyperparameters))
-            {
-                row[field] = hyperparameter.Value;
-            }
-
-            models.Add((row.Method, fit.Model));
+            row.SetHyperparameters(fit.Model, "ell_longitude", "ell_latitude", "ell_day", "sf", "sn");
+            RecordLikelihood(row, fit);
         }
     }
 
     private static void InferOnYear(Lab lab, RainCase year, List<(string Method, GaussianProcess Model)> learned)
     {
-        var table = lab.Report.Table("The year: inference with January's hyperparameters", [.. ErrorColumns, new("logdet", "log det", "N0"), new("logdet_error", "±", "N0")]);
+        var table = lab.Report.Table("The year: inference with January's hyperparameters", [.. ErrorColumns, .. LikelihoodColumns]);
         foreach (var (method, model) in learned)
         {
             bool exact = method == MethodNames.Exact;
             var train = exact ? year.Subset : year.Train;
             lab.Measure(table, year.Row(method, train), row =>
             {
-                var fit = lab.Condition(row, exact ? model : model with { Structure = year.Grid }, train.ToObservations());
+                var data = train.ToObservations();
+                var fit = exact ? lab.Condition(row, model, data) : lab.Infer(row, model with { Structure = year.Grid }, data);
                 year.Score(row, fit);
-                if (!exact)
-                {
-                    var covariance = year.Grid.Build(model.Kernel, fit.Observations.Inputs, lab.Compute).WithNoise(model.Value(HyperparameterKind.Noise));
-                    var logDet = model.Method!.CreateWorkspace(covariance).Estimate(cancellationToken: lab.Cancellation);
-                    (row["logdet"], row["logdet_error"]) = (logDet.Value, logDet.StandardError);
-                }
-
+                RecordLikelihood(row, fit);
                 foreach (var paper in Paper.Where(paper => paper.Method == method))
                 {
                     row.SetPaper("smae", paper.Smae);
                 }
             });
+        }
+    }
+
+    private static void RecordLikelihood(Row row, GaussianProcessFit fit)
+    {
+        if (fit.Training is { } training)
+        {
+            (row["nll"], row["nll_error"]) = (training.NegativeLogLikelihood, training.StandardError);
         }
     }
 
