@@ -35,10 +35,10 @@ public sealed partial record GaussianProcess
     public IReadOnlyList<Hyperparameter> Hyperparameters => [.. Kernel.Hyperparameters, .. Likelihood.Hyperparameters, .. Mean.Hyperparameters];
 
     /// <summary>Whether the number of probes is ours to choose, so that a fit may use few at first and more near the optimum.</summary>
-    internal bool ChoosesProbes => DefaultedMethod is LanczosMethod { Probes: null, RelativeTolerance: null, AbsoluteTolerance: null };
+    internal bool ChoosesProbes => DefaultedMethod is ProbeMethod { Probes: null, RelativeTolerance: null, AbsoluteTolerance: null };
 
     /// <summary>The method that runs. Probes stay the same throughout a stage of a fit, so their number is fixed.</summary>
-    internal LogDetMethod EffectiveMethod => ChoosesProbes ? (LanczosMethod)DefaultedMethod with { Probes = Block.Width } : DefaultedMethod;
+    internal LogDetMethod EffectiveMethod => ChoosesProbes ? (ProbeMethod)DefaultedMethod with { Probes = Block.Width } : DefaultedMethod;
 
     private LogDetMethod DefaultedMethod => Method ?? (Structure is ExactStructure or InducingStructure ? new CholeskyMethod() : new LanczosMethod());
 
