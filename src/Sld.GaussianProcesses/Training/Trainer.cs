@@ -3,7 +3,7 @@ using Sld.Kernels;
 namespace Sld.GaussianProcesses;
 
 /// <summary>One fit: it presents the marginal likelihood to the minimizer, adds probes near the optimum, and reports.</summary>
-internal sealed class Trainer
+internal sealed partial class Trainer
 {
     /// <summary>The most times the starting number of probes that a fit uses near the optimum.</summary>
     private const int MaxEffort = 4;
@@ -15,7 +15,7 @@ internal sealed class Trainer
     private readonly FitOptions options;
     private readonly CancellationToken cancellationToken;
     private readonly SearchSpace space;
-    private readonly double[] origin;
+    private readonly double[] origin, lower, upper;
     private readonly Dictionary<double[], LikelihoodResult> results = [];
     private readonly Minimizer minimizer;
     private double[] current = [];
@@ -29,14 +29,14 @@ internal sealed class Trainer
         space = SearchSpace.Of(likelihood.InitialModel, likelihood.Summary, options.Bounds);
         origin = [.. likelihood.InitialModel.GetParameters().Select((value, p) => Math.Clamp(value, space.Lower[p], space.Upper[p]))];
         ICurvature curvature = options.Optimizer == Optimizer.Newton ? new NewtonCurvature(HessianAt) : new LbfgsCurvature();
-        minimizer = new(TryEvaluate, ToPoint(space.Lower), ToPoint(space.Upper), curvature);
+        minimizer = new(TryEvaluate, lower = ToPoint(space.Lower), upper = ToPoint(space.Upper), curvature);
     }
 
     public GaussianProcessFit Run()
     {
-        Evaluation start = Evaluate(new double[origin.Length]);
+        Evaluation start = Evaluate(EnterSurrogate(new double[origin.Length]));
         Report(start);
-        (Evaluation end, FitStopReason reason) = Descend(start);
+        (Evaluation end, FitStopReason reason) = RefineSurrogate(Descend(start));
         double cost = minimizer.CostOfNoise(end);
         if (likelihood.InitialModel.ChoosesProbes && reason != FitStopReason.IterationLimit && cost > Minimizer.NegligibleGain)
         {
@@ -69,6 +69,11 @@ internal sealed class Trainer
         if (reason == FitStopReason.LineSearchFailed)
         {
             yield return "The optimizer did not converge: no step lowered the likelihood. The matrix may be nearly singular here, or the method too coarse.";
+        }
+
+        if (reason == FitStopReason.SurrogateEdge)
+        {
+            yield return "The optimum lies at the edge of the surrogate's box, so the true one may lie beyond. Give it a larger Box or Radius, or more Refinements.";
         }
 
         if (!result.Converged)

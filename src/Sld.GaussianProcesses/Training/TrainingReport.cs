@@ -14,6 +14,9 @@ public enum FitStopReason
 
     /// <summary>No step downhill could be found, though the gradient promised one.</summary>
     LineSearchFailed,
+
+    /// <summary>It was still going downhill at the edge of a surrogate's box.</summary>
+    SurrogateEdge,
 }
 
 /// <summary>How hyperparameters were learned.</summary>
