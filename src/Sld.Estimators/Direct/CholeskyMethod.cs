@@ -9,7 +9,7 @@ namespace Sld.Estimators;
 public sealed record CholeskyMethod : LogDetMethod
 {
     /// <summary>The largest square that one array holds.</summary>
-    private const int LargestSize = 46_340;
+    internal const int LargestSize = 46_340;
 
     /// <summary>The most rows to accept, up to 46,340. The default of 20,000 takes 3.2 GB.</summary>
     public int MaxSize

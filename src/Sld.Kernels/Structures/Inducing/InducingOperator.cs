@@ -17,12 +17,15 @@ internal sealed class InducingOperator : KernelOperator, ILowRankOperator
         : base(kernel, points, compute)
     {
         kernel.Check(inducing);
+        InducingPoints = inducing;
         this.restoresDiagonal = restoresDiagonal;
         evaluator = new(kernel, compute);
         basis = new(evaluator, inducing, compute);
         factor = new(basis, evaluator, points, restoresDiagonal);
         OnParametersChanged();
     }
+
+    public PointSet InducingPoints { get; }
 
     public int Rank => basis.Rank;
 

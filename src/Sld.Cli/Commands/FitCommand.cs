@@ -1,0 +1,68 @@
+using System.CommandLine;
+using Sld.GaussianProcesses;
+
+namespace Sld.Cli;
+
+internal sealed class FitCommand : ToolCommand
+{
+    private readonly Argument<string[]> tables = new("TABLE") { Description = "CSV, TSV, space-separated or xlsx, gzipped or not. Several files count as one table.", Arity = ArgumentArity.OneOrMore };
+    private readonly Option<string> output = new("--out") { HelpName = "MODEL", Description = "The model file to write.", Required = true };
+    private readonly Option<string?> plot = Flags.Text("--plot", "FILE", "Draw the fit, as .png or .svg.");
+    private readonly Option<bool> json = Flags.Json();
+    private readonly ModelFlags model = new();
+    private readonly TableFlags table = new();
+
+    public FitCommand()
+        : base(
+            "fit",
+            "Learn a Gaussian process from a table, and save it.",
+            "sld fit rain.csv --target rain --inputs lon,lat,day --out rain.sld",
+            "sld fit rain.csv --target rain --kernel \"matern32(lon,lat)*rbf(day)+periodic(day)\" --out rain.sld",
+            "sld fit cases.xlsx --target cases --likelihood poisson --exposure population --out cases.sld --plot cases.png")
+    {
+        Arguments.Add(tables);
+        Add([output, .. model.All, plot, json, .. table.ForTables]);
+
+        // Otherwise a mistyped flag would pass for one more table.
+        tables.Validators.Add(static result =>
+        {
+            if (result.Tokens.FirstOrDefault(static token => token.Value.StartsWith("--", StringComparison.Ordinal)) is { } flag)
+            {
+                result.AddError($"Unrecognized option {InputException.Quote(flag.Value)}.");
+            }
+        });
+    }
+
+    public override ExitCode Run(ParseResult arguments, Terminal terminal, CancellationToken cancellationToken)
+    {
+        string[] paths = arguments.GetRequiredValue(tables);
+        OutputFile.Check(arguments.GetRequiredValue(output), paths);
+        OutputFile.Check(arguments.GetValue(plot), [.. paths, arguments.GetRequiredValue(output)]);
+        FitPlot.CheckName(arguments.GetValue(plot));
+        (Observations rows, ModelSchema schema) = TrainingTable.Read(paths, model.Roles(arguments), table.Format(arguments), terminal.Note);
+        GaussianProcessFit fit = terminal.WithStatus("Choosing a kernel", status =>
+            GaussianProcess.FitAutomatically(rows, model.Options(arguments, schema) with { Progress = new StatusLine(status) }, cancellationToken));
+        return Finish(fit, schema, arguments, terminal, cancellationToken);
+    }
+
+    /// <summary>Saves, reports and draws, in that order, so that nothing can lose a long fit.</summary>
+    private ExitCode Finish(GaussianProcessFit fit, ModelSchema schema, ParseResult arguments, Terminal terminal, CancellationToken cancellationToken)
+    {
+        fit = schema.AttachTo(fit);
+        cancellationToken.ThrowIfCancellationRequested();
+        OutputFile.Write(arguments.GetRequiredValue(output), fit.Save);
+        new ModelReport(fit).Write(terminal, arguments.GetValue(json));
+        terminal.Out.Flush();
+        if (arguments.GetValue(plot) is { } picture)
+        {
+            FitPlot.Save(picture, fit, schema, cancellationToken);
+        }
+
+        return ExitCode.Success;
+    }
+
+    private sealed class StatusLine(Action<string> status) : IProgress<FitProgress>
+    {
+        public void Report(FitProgress value) => status($"Fitting: step {value.Iteration}, -log likelihood {value.NegativeLogLikelihood:F1}");
+    }
+}

@@ -1,0 +1,136 @@
+using Sld.GaussianProcesses;
+using Sld.Kernels;
+
+namespace Sld.Cli;
+
+internal enum LikelihoodName
+{
+    Gaussian,
+    Poisson,
+    NegativeBinomial,
+    Bernoulli,
+}
+
+/// <summary>The columns that the user asked to fit.</summary>
+/// <param name="Target">What is to be predicted.</param>
+/// <param name="Inputs">Empty for every other column of numbers or dates.</param>
+/// <param name="Exposure">For counts.</param>
+/// <param name="Noise">For Gaussian noise.</param>
+/// <param name="Likelihood">Decides which targets are possible.</param>
+internal sealed record ColumnRoles(string Target, string[] Inputs, string? Exposure, string? Noise, LikelihoodName Likelihood)
+{
+    public IEnumerable<string> Named => new[] { Target, Exposure, Noise }.OfType<string>().Concat(Inputs);
+}
+
+/// <summary>The complete rows of a table, ready to fit.</summary>
+internal sealed record TrainingTable(Observations Rows, ModelSchema Schema)
+{
+    public static TrainingTable Read(string path, ColumnRoles roles, TableFormat format, Action<string> note) => InputFile.Blame(path, () =>
+    {
+        Table table = TableReader.Read(InputFile.Read(path), format, roles.Named, note);
+        TextColumn[] named = [.. roles.Named.Select(table.Find)];
+        if (named.CountBy(static column => column).FirstOrDefault(static uses => uses.Value > 1).Key is { } repeated)
+        {
+            throw new InputException($"Column {InputException.Quote(repeated.Name)} is named twice among the target, the inputs, the exposure and the noise.");
+        }
+
+        if (table.RowCount == 0)
+        {
+            throw new InputException("The table has a header, but no rows.");
+        }
+
+        var parser = new ColumnParser(table, note);
+        double[] targets = parser.Numbers(named[0]);
+        NumericColumn[] inputs = [.. (roles.Inputs.Length > 0 ? roles.Inputs.Select(table.Find) : OtherColumns(table, parser, named, note)).Select(column => parser.Parse(column))];
+        double[]? exposures = NotNegative(table, parser, roles.Exposure), noises = NotNegative(table, parser, roles.Noise);
+        CheckTargets(table, named[0], targets, exposures, roles.Likelihood);
+        int[] rows = CompleteRows(
+            table, [(named[0].Name, targets), .. inputs.Select(static input => (input.Name, input.Values)), (roles.Exposure, exposures), (roles.Noise, noises)], note);
+
+        double[] Kept(double[]? values) => values is null ? [] : Array.ConvertAll(rows, row => values[row]);
+        return new TrainingTable(
+            new(PointSet.FromColumns([.. inputs.Select(input => Kept(input.Values))]), Kept(targets))
+            {
+                Exposures = Kept(exposures),
+                NoiseVariances = Array.ConvertAll(Kept(noises), static deviation => deviation * deviation),
+            },
+            new([.. inputs.Select(static input => new InputColumn(input.Name, input.Kind, input.Order))], named[0].Name, roles.Exposure, roles.Noise));
+    });
+
+    /// <summary>Reads several files as one table. The first decides which columns are inputs.</summary>
+    public static TrainingTable Read(IReadOnlyList<string> paths, ColumnRoles roles, TableFormat format, Action<string> note)
+    {
+        Action<string> NoteOn(string path) => paths.Count == 1 ? note : message => note($"{path}: {message}");
+        TrainingTable first = Read(paths[0], roles, format, NoteOn(paths[0]));
+        TrainingTable[] parts = [first, .. paths.Skip(1).Select(path => Read(path, roles with { Inputs = first.Schema.InputNames }, format, NoteOn(path)))];
+        if (Array.FindIndex(parts, part => !part.Schema.Inputs.Select(static input => input.Kind).SequenceEqual(first.Schema.Inputs.Select(static input => input.Kind))) is > 0 and var odd)
+        {
+            throw new InputException($"{paths[odd]}: An input holds dates, times or numbers where {paths[0]} holds another of these.");
+        }
+
+        double[] Joined(Func<Observations, double[]> column) => [.. parts.SelectMany(part => column(part.Rows))];
+        return parts.Length == 1 ? first : first with
+        {
+            Rows = new(PointSet.FromColumns([.. first.Schema.Inputs.Select((_, input) => Joined(rows => [.. rows.Inputs.Column(input)]))]), Joined(static rows => [.. rows.Targets]))
+            {
+                Exposures = Joined(static rows => rows.Exposures.ToArray()),
+                NoiseVariances = Joined(static rows => rows.NoiseVariances.ToArray()),
+            },
+        };
+    }
+
+    /// <summary>Reads an optional column of exposures or standard deviations.</summary>
+    public static double[]? NotNegative(Table table, ColumnParser parser, string? name)
+    {
+        double[]? values = name is null ? null : parser.Numbers(table.Find(name));
+        return Array.FindIndex(values ?? [], static value => value < 0) is >= 0 and var row ? throw table.Fault(table.Find(name!), row, "must not be negative.") : values;
+    }
+
+    /// <summary>A column with no name is the row numbers that pandas and R write.</summary>
+    private static TextColumn[] OtherColumns(Table table, ColumnParser parser, TextColumn[] taken, Action<string> note)
+    {
+        TextColumn[] others = [.. table.Columns.Except(taken)], usable = Array.FindAll(others, column => column.Name.Length > 0 && parser.IsNumeric(column));
+        if (usable.Length == 0)
+        {
+            throw new InputException("No other column holds numbers or dates, so there is no input.");
+        }
+
+        string skipped = usable.Length < others.Length ? $" Left out as text, empty or unnamed: {ColumnName.List(others.Except(usable).Select(static column => column.Name))}." : "";
+        note($"The inputs are {ColumnName.List(usable.Select(static column => column.Name))}; --inputs chooses others.{skipped}");
+        return Array.ConvertAll(usable, column => table.Find(column.Name));
+    }
+
+    /// <summary>The library checks the same, but knows no line numbers.</summary>
+    private static void CheckTargets(Table table, TextColumn column, double[] targets, double[]? exposures, LikelihoodName likelihood)
+    {
+        for (int row = 0; row < targets.Length; row++)
+        {
+            string? complaint = (likelihood, targets[row]) switch
+            {
+                (LikelihoodName.Gaussian, _) or (_, double.NaN) or (_, 0) => null,
+                (LikelihoodName.Bernoulli, var target) => target == 1 ? null : "is not 0 or 1, as the Bernoulli likelihood needs.",
+                (_, var target) => target < 0 || !double.IsInteger(target) ? "is not a count." : exposures?[row] == 0 ? "is a positive count with an exposure of 0." : null,
+            };
+            if (complaint is not null)
+            {
+                throw table.Fault(column, row, complaint);
+            }
+        }
+    }
+
+    private static int[] CompleteRows(Table table, (string? Name, double[]? Values)[] columns, Action<string> note)
+    {
+        int[] rows = [.. Enumerable.Range(0, table.RowCount)];
+        foreach ((string? name, double[]? values) in columns.Where(static column => column.Values is not null))
+        {
+            ILookup<bool, int> byGap = rows.ToLookup(row => double.IsNaN(values![row]));
+            rows = byGap.Contains(false) ? [.. byGap[false]] : throw new InputException($"No row is complete: those that remain have no value in column {InputException.Quote(name)}.");
+            if (byGap.Contains(true))
+            {
+                note($"Left out {Wording.Count(byGap[true].Count(), "row")} with no value in column {InputException.Quote(name)}, first on line {table.Lines[byGap[true].First()]}.");
+            }
+        }
+
+        return rows;
+    }
+}

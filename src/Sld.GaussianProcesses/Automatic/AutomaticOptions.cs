@@ -1,0 +1,44 @@
+using Sld.Estimators;
+using Sld.Kernels;
+
+namespace Sld.GaussianProcesses;
+
+/// <summary>What <see cref="GaussianProcess.FitAutomatically"/> is told. Whatever is null, it chooses from the data.</summary>
+public sealed record AutomaticOptions
+{
+    /// <summary>Empty, or a distinct name for each input. Without names, an expression calls the inputs x0, x1 and so on.</summary>
+    public IReadOnlyList<string> InputNames { get; init => field = value is null ? throw new ArgumentNullException(nameof(InputNames)) : [.. value]; } = [];
+
+    /// <summary>
+    /// The form of the kernel, such as <c>matern32(lon,lat)*rbf(day)+periodic(day, period=365)</c>: sums and products of rbf,
+    /// matern12, matern32, matern52, rq, periodic and constant. A name alone reads every input. Each term gets an amplitude.
+    /// </summary>
+    public string? Kernel { get; init; }
+
+    /// <summary>How observations depend on the latent function. The default is Gaussian noise.</summary>
+    public Likelihood Likelihood { get; init => field = value ?? throw new ArgumentNullException(nameof(Likelihood)); } = Likelihood.Gaussian();
+
+    /// <summary>The prior mean. The default is a learned constant.</summary>
+    public MeanFunction Mean { get; init => field = value ?? throw new ArgumentNullException(nameof(Mean)); } = MeanFunction.Constant();
+
+    /// <summary>How the kernel matrix is represented.</summary>
+    public KernelStructure? Structure { get; init; }
+
+    /// <summary>How log determinants are found.</summary>
+    public LogDetMethod? Method { get; init; }
+
+    /// <summary>Roughly the most bytes that a chosen structure may take, beyond those per row. The default is 2 GB.</summary>
+    public double MemoryBudget { get; init => field = Guard.Positive(value, nameof(MemoryBudget)); } = 2e9;
+
+    /// <summary>The most steps to take after the search for a kernel.</summary>
+    public int MaxIterations { get; init => field = Guard.AtLeast(value, 0, nameof(MaxIterations)); } = 200;
+
+    /// <summary>Chooses the rows on which kernels are compared, and the probes unless <see cref="Method"/> is given.</summary>
+    public int Seed { get; init; }
+
+    /// <summary>The threads and vectors to use.</summary>
+    public ComputeOptions Compute { get; init => field = value ?? throw new ArgumentNullException(nameof(Compute)); } = ComputeOptions.Default;
+
+    /// <summary>Told of every step after the search for a kernel.</summary>
+    public IProgress<FitProgress>? Progress { get; init; }
+}

@@ -1,0 +1,126 @@
+using Sld.Estimators;
+using Sld.Kernels;
+
+namespace Sld.GaussianProcesses;
+
+/// <summary>One automatic fit: the layout of the inputs, then a kernel from pilot fits, then the fit itself.</summary>
+internal sealed class Modeller
+{
+    /// <summary>A fit may stop this much log likelihood per row short of the optimum, which no prediction would show.</summary>
+    private const double TolerancePerRow = 1e-5;
+
+    /// <summary>The rows times the squared number of inducing points: a few seconds of factoring.</summary>
+    private const double InducingWork = 2e11;
+
+    private const int LeastInducing = 64;
+    private const int MostInducing = 4096;
+
+    /// <summary>A grid is refined, at most this often, when the learned kernel wants this factor more nodes along some input.</summary>
+    private const int MostRefinements = 2;
+    private const double WorthRefining = 1.5;
+
+    private readonly Observations data;
+    private readonly AutomaticOptions options;
+    private readonly CancellationToken cancellationToken;
+    private readonly InputColumns columns;
+    private readonly Observations[] patches;
+    private readonly List<string> choices = [];
+
+    public Modeller(Observations observations, AutomaticOptions options, CancellationToken cancellationToken)
+    {
+        this.options = options;
+        this.cancellationToken = cancellationToken;
+        data = options.Likelihood.Accept(observations);
+        columns = new(data.Inputs, options.InputNames);
+        patches = Patches.Of(data, columns, options.Seed);
+    }
+
+    public GaussianProcessFit Run()
+    {
+        KernelForm? form = options.Kernel is null ? null : new KernelParser(options.Kernel, columns).Parse();
+        Layout layout = options.Structure is null ? Layout.Choose(data.Inputs, columns, form, options.MemoryBudget) : Layout.Given(options.Structure, data.Inputs, columns);
+        GaussianProcess start = ChooseKernel(form, layout);
+        GaussianProcessFit fit = layout.Structure switch
+        {
+            null when layout.Interpolates => OnGrid(start),
+            null => OnInducingPoints(start),
+            ExactStructure when options.Structure is null && data.Count > (patches.Length + 1) * Patches.Rows => FromPatches(start, layout.Structure, layout.Description),
+            _ => FromAllRows(start, layout.Structure, layout.Description),
+        };
+        return fit.Described(options.InputNames, choices);
+    }
+
+    private GaussianProcess ChooseKernel(KernelForm? form, Layout layout)
+    {
+        var summary = DataSummary.Of(data, options.Likelihood);
+        var search = new KernelSearch(data, columns, summary, new(patches, summary, options.Compute, cancellationToken), options);
+        Candidate chosen = form is null ? search.Choose(layout.Groups) : search.Start(layout.Interpolates ? form.Separable() : form);
+        choices.Add($"Kernel: {chosen.Form.Spell(columns)}");
+        if (form is not null && form.Leaves.Count() != chosen.Form.Leaves.Count())
+        {
+            choices.Add("A grid needs a product of one-input kernels, so the radial ones were split. The matrix-free structure would keep them.");
+        }
+
+        if (columns.Constant.Length > 0)
+        {
+            choices.Add($"Left out, being the same in every row: {columns.List(columns.Constant)}.");
+        }
+
+        return chosen.Model;
+    }
+
+    private GaussianProcessFit OnGrid(GaussianProcess start)
+    {
+        var size = GridSize.For(start, data, columns, options.MemoryBudget);
+        if (size.Loss > 1 && KernelTerms.Expand(start.Kernel).Any(static term => term.Factors.Count == StencilBatch.MaxDimensions))
+        {
+            return OnInducingPoints(start);
+        }
+
+        for (int refinement = 0; ; refinement++)
+        {
+            GaussianProcessFit fit = Learn(start with { Structure = new SkiStructure(size.Nodes) { DiagonalCorrection = true } }, data);
+            var wanted = GridSize.For(fit.Model, data, columns, options.MemoryBudget);
+            if (refinement == MostRefinements || !wanted.Nodes.Zip(size.Nodes).Any(static nodes => nodes.First > WorthRefining * nodes.Second))
+            {
+                choices.Add($"Structure: interpolation (SKI) from a grid of {Layout.Sizes(start.Kernel.Inputs.Select(input => size.Nodes[input]))} nodes"
+                    + $"{(size.Loss > GridSize.HarmlessLoss ? ", the finest within the budget" : "")}.");
+                return fit;
+            }
+
+            (start, size) = (fit.Model, wanted);
+        }
+    }
+
+    private GaussianProcessFit OnInducingPoints(GaussianProcess start)
+    {
+        double affordable = Math.Min(Math.Sqrt(InducingWork / data.Count), options.MemoryBudget / (2 * sizeof(double)) / data.Count);
+        int count = Math.Min((int)Math.Clamp(affordable, LeastInducing, MostInducing), data.Count);
+        return FromPatches(start, new FitcStructure(count), $"FITC on {count} inducing points");
+    }
+
+    private GaussianProcessFit FromAllRows(GaussianProcess start, KernelStructure structure, string description)
+    {
+        choices.Add($"Structure: {description}.");
+        return Learn(start with { Structure = structure }, data);
+    }
+
+    /// <summary>For a matrix that is worth factoring once, but not at every step.</summary>
+    private GaussianProcessFit FromPatches(GaussianProcess start, KernelStructure structure, string description)
+    {
+        GaussianProcessFit part = Learn(start, Patches.Join(patches));
+        choices.Add($"Structure: {description}.");
+        choices.Add($"The hyperparameters and their errors come from the exact likelihood of {part.Observations.Count} rows. Predictions use all {data.Count}.");
+        MarginalLikelihood whole = (part.Model with { Structure = structure }).Bind(data);
+        LikelihoodResult result = whole.Evaluate(cancellationToken: cancellationToken);
+        TrainingReport report = part.Training! with { NegativeLogLikelihood = result.Value, StandardError = result.StandardError };
+        return whole.IntoFit(report, part.Converged ? [] : part.Warnings, cancellationToken);
+    }
+
+    private GaussianProcessFit Learn(GaussianProcess start, Observations rows)
+    {
+        var fitting = new FitOptions { MaxIterations = options.MaxIterations, Tolerance = Math.Max(0.01, TolerancePerRow * rows.Count), EstimateStandardErrors = true, Progress = options.Progress };
+        LogDetMethod? method = options.Method ?? (start.Structure is ExactStructure or InducingStructure ? null : new LanczosMethod { Seed = options.Seed });
+        return (start with { Method = method }).Fit(rows, fitting, cancellationToken);
+    }
+}

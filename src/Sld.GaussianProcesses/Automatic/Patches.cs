@@ -1,0 +1,53 @@
+namespace Sld.GaussianProcesses;
+
+/// <summary>
+/// Small disjoint sets of rows that together show every scale. A random sample of a large table has no close pairs, and a
+/// neighbourhood has no distant ones, so half the patches are neighbourhoods and the rest are thinned out, up to the whole range.
+/// </summary>
+internal static class Patches
+{
+    public const int Rows = 256;
+
+    private const int MostPatches = 12;
+
+    public static Observations[] Of(Observations data, InputColumns columns, int seed)
+    {
+        int count = Math.Min(data.Count / Rows, MostPatches);
+        if (count < 2)
+        {
+            return [data];
+        }
+
+        var random = new Random(seed);
+        int[] unused = [.. Enumerable.Range(0, data.Count)];
+        var patches = new Observations[count];
+        for (int patch = 0; patch < count; patch++)
+        {
+            // The shuffle also breaks ties between equal distances evenly.
+            random.Shuffle(unused);
+            int centre = unused[0];
+            double[] distances = Array.ConvertAll(unused, row => columns.Varying.Sum(input => Math.Pow((data.Inputs[row, input] - data.Inputs[centre, input]) / columns.Spreads[input].Scale, 2)));
+            int[] nearest = [.. unused.Index().OrderBy(pair => distances[pair.Index]).Select(static pair => pair.Item)];
+            double thinning = patch % 2 == 1 ? 1 : Math.Pow((double)unused.Length / Rows, 1 - ((double)patch / count));
+            random.Shuffle(nearest.AsSpan(0, Math.Min((int)(Rows * thinning), nearest.Length)));
+            patches[patch] = Subset(data, [.. nearest[..Rows].Order()]);
+            unused = [.. nearest[Rows..].Order()];
+        }
+
+        return patches;
+    }
+
+    public static Observations Join(Observations[] patches) => new(
+        new([.. Enumerable.Range(0, patches[0].Inputs.Dimensions).Select(input => patches.SelectMany(patch => patch.Inputs.Column(input).ToArray()).ToArray())]),
+        [.. patches.SelectMany(static patch => patch.Targets.ToArray())])
+    {
+        NoiseVariances = patches.SelectMany(static patch => patch.NoiseVariances.ToArray()).ToArray(),
+        Exposures = patches.SelectMany(static patch => patch.Exposures.ToArray()).ToArray(),
+    };
+
+    private static Observations Subset(Observations data, int[] rows)
+    {
+        double[] Take(ReadOnlyMemory<double> values) => values.IsEmpty ? [] : Array.ConvertAll(rows, row => values.Span[row]);
+        return new(data.Inputs.Subset(rows), Array.ConvertAll(rows, row => data.Targets[row])) { NoiseVariances = Take(data.NoiseVariances), Exposures = Take(data.Exposures) };
+    }
+}

@@ -1,0 +1,131 @@
+using System.Buffers;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using Sld.Estimators;
+using Sld.Kernels;
+
+namespace Sld.GaussianProcesses;
+
+/// <summary>A fit as the header and arrays of a model file. docs/formats.md describes every field.</summary>
+internal static class ModelFile
+{
+    /// <summary>Room for the deepest kernel, under the few levels around it.</summary>
+    private const int MostDepth = (KernelFormat.MostNodes / 2) + 8;
+
+    public static void Write(GaussianProcessFit fit, Stream stream)
+    {
+        var arrays = new ArrayWriter();
+        Observations data = fit.Observations;
+        NoisyOperator covariance = fit.Posterior.Covariance;
+        var header = new JsonObject
+        {
+            ["model"] = WriteModel(fit.Model, covariance.Signal, arrays),
+            ["data"] = new JsonObject
+            {
+                ["inputs"] = arrays.Add(data.Inputs),
+                ["targets"] = arrays.Add(data.Targets),
+                ["noise_variances"] = arrays.AddIfAny(data.NoiseVariances.Span),
+                ["exposures"] = arrays.AddIfAny(data.Exposures.Span),
+            },
+            ["posterior"] = new JsonObject { ["weights"] = arrays.Add(fit.Posterior.Weights), ["noise"] = covariance.Noise, ["variances"] = arrays.AddIfAny(covariance.KnownVariances) },
+            ["training"] = fit.Training is { } report ? TrainingFormat.Write(report) : null,
+            ["converged"] = fit.Converged,
+            ["warnings"] = Json.List(fit.Warnings),
+            ["choices"] = Json.List(fit.Choices),
+            ["input_names"] = Json.List(fit.InputNames),
+            ["metadata"] = new JsonObject(fit.Metadata.OrderBy(static pair => pair.Key, StringComparer.Ordinal).Select(static pair => KeyValuePair.Create(pair.Key, (JsonNode?)pair.Value))),
+        };
+
+        var text = new ArrayBufferWriter<byte>();
+        using (var writer = new Utf8JsonWriter(text))
+        {
+            header.WriteTo(writer);
+        }
+
+        ModelContainer.Write(stream, text.WrittenSpan, arrays.Arrays);
+    }
+
+    public static GaussianProcessFit Read(Stream stream, LoadOptions options)
+    {
+        (ReadOnlyMemory<byte> text, ReadOnlyMemory<byte> numbers) = ModelContainer.Read(stream);
+        try
+        {
+            using var header = JsonDocument.Parse(text, new() { MaxDepth = MostDepth, AllowDuplicateProperties = false });
+            return Read(header.RootElement, new(numbers), options);
+        }
+        catch (Exception error) when (error is JsonException or InvalidOperationException or FormatException or ArgumentException or NumericalException)
+        {
+            throw new InvalidDataException($"The model in the file cannot be rebuilt: {error.Message}", error);
+        }
+    }
+
+    private static GaussianProcessFit Read(JsonElement header, ArrayReader arrays, LoadOptions options)
+    {
+        GaussianProcess model = ReadModel(header.Field("model"), arrays, options);
+        JsonElement rows = header.Field("data"), posterior = header.Field("posterior");
+        var data = new Observations(arrays.ReadPoints(rows.Field("inputs")), arrays.Read(rows.Field("targets")))
+        {
+            NoiseVariances = arrays.Read(rows.Optional("noise_variances")),
+            Exposures = arrays.Read(rows.Optional("exposures")),
+        };
+        double[] weights = arrays.Read(posterior.Field("weights")), variances = arrays.Read(posterior.Optional("variances"));
+        int inputs = data.Inputs.Dimensions;
+        if (weights.Length != data.Count || (model.Mean.Origin.Count > 0 && model.Mean.Origin.Count != inputs))
+        {
+            throw ModelContainer.Damaged("its weights or slopes do not match its data.");
+        }
+
+        NoisyOperator covariance = model.Structure.Build(model.Kernel, data.Inputs, model.Compute).WithNoise(posterior.Number("noise"), variances);
+        return new(model, data, new(covariance, weights))
+        {
+            Training = header.Optional("training") is { } training ? TrainingFormat.Read(training, model.Hyperparameters.Count) : null,
+            Converged = header.Field("converged").GetBoolean(),
+            Warnings = header.Each("warnings", Json.Text),
+            Choices = header.Each("choices", Json.Text),
+            InputNames = InputColumns.Checked(header.Each("input_names", Json.Text), inputs),
+            Metadata = (header.Optional("metadata")?.EnumerateObject().ToDictionary(static entry => entry.Name, static entry => entry.Value.Text()) ?? []).AsReadOnly(),
+        };
+    }
+
+    private static JsonObject WriteModel(GaussianProcess model, KernelOperator matrix, ArrayWriter arrays) => new()
+    {
+        ["kind"] = "gaussian-process",
+        ["kernel"] = KernelFormat.Write(model.Kernel),
+        ["likelihood"] = LikelihoodFormat.Write(model.Likelihood),
+        ["mean"] = new JsonObject
+        {
+            ["kind"] = "affine",
+            ["coefficients"] = Json.List(model.Mean.Hyperparameters.Select(static coefficient => coefficient.Value)),
+            ["origin"] = Json.List(model.Mean.Origin),
+        },
+        ["structure"] = StructureFormat.Write(model.Structure, matrix, arrays),
+        ["solver"] = new JsonObject
+        {
+            ["kind"] = model.Method switch { null => "default", CholeskyMethod => "direct", _ => "iterative" },
+            ["tolerance"] = model.Solve.Tolerance,
+            ["max_steps"] = model.Solve.MaxSteps,
+        },
+    };
+
+    private static GaussianProcess ReadModel(JsonElement node, ArrayReader arrays, LoadOptions options)
+    {
+        JsonElement model = OfKind(node, "model", "gaussian-process"), mean = OfKind(model.Field("mean"), "mean", "affine"), solver = model.Field("solver");
+        return new(new KernelFormat(options.Profiles).Read(model.Field("kernel")))
+        {
+            Likelihood = LikelihoodFormat.Read(model.Field("likelihood")),
+            Mean = new(mean.Numbers("coefficients"), mean.Numbers("origin")),
+            Structure = StructureFormat.Read(model.Field("structure"), arrays),
+            Method = solver.Text("kind") switch
+            {
+                "default" => null,
+                "direct" => new CholeskyMethod { MaxSize = CholeskyMethod.LargestSize },
+                "iterative" => new LanczosMethod(),
+                var kind => throw Json.Unknown("solver", kind),
+            },
+            Solve = new() { Tolerance = solver.Number("tolerance"), MaxSteps = solver.Whole("max_steps") },
+            Compute = options.Compute,
+        };
+    }
+
+    private static JsonElement OfKind(JsonElement node, string what, string kind) => node.Text("kind") == kind ? node : throw Json.Unknown(what, node.Text("kind"));
+}

@@ -1,0 +1,38 @@
+using System.Text.Json;
+using System.Text.Json.Nodes;
+
+namespace Sld.GaussianProcesses;
+
+internal static class TrainingFormat
+{
+    private static readonly (string Word, FitStopReason Value)[] Reasons =
+    [
+        ("converged", FitStopReason.Converged),
+        ("within-noise", FitStopReason.WithinNoise),
+        ("iteration-limit", FitStopReason.IterationLimit),
+        ("line-search-failed", FitStopReason.LineSearchFailed),
+    ];
+
+    public static JsonObject Write(TrainingReport report) => new()
+    {
+        ["nll"] = report.NegativeLogLikelihood,
+        ["nll_standard_error"] = double.IsFinite(report.StandardError) ? report.StandardError : null,
+        ["iterations"] = report.Iterations,
+        ["evaluations"] = report.Evaluations,
+        ["stop_reason"] = Reasons.Word(report.StopReason),
+        ["converged"] = report.Converged,
+        ["standard_errors"] = Json.List(report.StandardErrors.Select(static error => (JsonNode?)error)),
+    };
+
+    public static TrainingReport Read(JsonElement node, int hyperparameters) => new()
+    {
+        NegativeLogLikelihood = node.Number("nll"),
+        StandardError = node.Optional("nll_standard_error")?.Number() ?? double.PositiveInfinity,
+        Iterations = node.Whole("iterations"),
+        Evaluations = node.Whole("evaluations"),
+        StopReason = Reasons.Meaning("stop reason", node.Text("stop_reason")),
+        Converged = node.Field("converged").GetBoolean(),
+        StandardErrors = node.Each("standard_errors", static error => error.ValueKind == JsonValueKind.Null ? (double?)null : error.Number()) is var errors
+            && (errors.Length == 0 || errors.Length == hyperparameters) ? errors : throw ModelContainer.Damaged("its standard errors do not match its hyperparameters."),
+    };
+}
