@@ -8,6 +8,7 @@ internal sealed record Workload(string Name, DataOrigin Origin, double[][] Colum
     public const int Probes = 8, Steps = 25;
 
     private const int YearRows = 528_474, DaysPerCopy = 31;
+    private const double WarmUpSeconds = 1;
 
     public static string[] Names { get; } = ["sound", "january", "year"];
 
@@ -45,10 +46,21 @@ internal sealed record Workload(string Name, DataOrigin Origin, double[][] Colum
     public NoisyOperator Build(ComputeOptions compute, Interpolation interpolation = Interpolation.Cubic) =>
         new SkiStructure(Nodes) { Interpolation = interpolation }.Build(Kernel, PointSet.FromColumns(Columns), compute).WithNoise(Noise);
 
-    /// <summary>Runs a method on a few of the rows, so that the JIT's time is not taken for the library's.</summary>
+    /// <summary>Runs a method on a smaller copy until the JIT has optimized its code, so that the JIT's time is not taken for the library's.</summary>
     public void WarmUp(LogDetMethod method, ComputeOptions compute)
     {
-        NoisyOperator small = (this with { Columns = [.. Columns.Select(column => column[..Math.Min(Count, 4000)])], Nodes = [.. Nodes.Select(size => Math.Min(size, 50))] }).Build(compute);
-        LogDeterminant.Estimate(small, method, new double[small.ParameterCount]);
+        const int Rows = 4000, MostNodes = 40;
+        Workload small = this with
+        {
+            Columns = [.. Columns.Select(column => column[..Math.Min(Count, Rows)])],
+            Nodes = Nodes is [int line] ? [Math.Max((int)((long)line * Rows / Math.Max(Count, Rows)), MostNodes)] : [.. Nodes.Select(size => Math.Min(size, MostNodes))],
+        };
+        Timing.BestWithin(WarmUpSeconds, () =>
+        {
+            NoisyOperator matrix = small.Build(compute);
+            Timing.Product(matrix, Block.Width)();
+            Timing.Product(matrix, 1)();
+            LogDeterminant.Estimate(matrix, method, new double[matrix.ParameterCount]);
+        });
     }
 }

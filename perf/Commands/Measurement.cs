@@ -14,12 +14,12 @@ internal sealed record Measurement(
         LanczosMethod method = LanczosMethod.Plain(Perf.Workload.Probes, Perf.Workload.Steps);
         workload.WarmUp(method, compute);
         NoisyOperator matrix = null!;
-        double setup = Timing.BestOf(workload.Repeats, () => matrix = workload.Build(compute));
+        LogDetWorkspace workspace = null!;
+        double setup = Timing.BestOf(workload.Repeats, () => workspace = method.CreateWorkspace(matrix = workload.Build(compute)));
         double multiply = Timing.BestOf(workload.Repeats + 1, Timing.Product(matrix, Block.Width));
         double multiplyOne = Timing.BestOf(workload.Repeats + 1, Timing.Product(matrix, 1));
         GC.Collect();
 
-        LogDetWorkspace workspace = method.CreateWorkspace(matrix);
         double[] gradient = new double[matrix.ParameterCount];
         LogDetResult result = default;
         double seconds = Timing.BestOf(workload.Repeats, () => result = workspace.Estimate(gradient));

@@ -6,22 +6,25 @@ namespace Sld.Perf;
 internal static class Roofline
 {
     private const double Seconds = 0.15;
-    private const int RowBytes = Block.Width * sizeof(double), RowFlops = 2 * Block.Width;
+
+    private static readonly Option<bool> OneVector = new("--one-vector") { Description = "Multiplies a single vector instead of a block." };
 
     public static Command Command => Invocation.Define(
-        "roofline", "Shows the share of the machine's arithmetic and bandwidth that each stage reaches.", [Invocation.Names, Invocation.Data], call => Run(call.Workloads, call.Compute));
+        "roofline", "Shows the share of the machine's arithmetic and bandwidth that each stage reaches.", [Invocation.Names, Invocation.Data, OneVector],
+        call => Run(call.Workloads, call.Get(OneVector) ? 1 : Block.Width, call.Compute));
 
-    private static void Run(IEnumerable<Workload> workloads, ComputeOptions compute)
+    private static void Run(IEnumerable<Workload> workloads, int width, ComputeOptions compute)
     {
         double peakFlops = FmaLoop.Flops(compute) / Timing.BestWithin(Seconds, () => FmaLoop.Run(compute)), peakBytes = Bandwidth(compute);
         Console.WriteLine($"{compute.Threads} threads, {compute.VectorWidth}: {peakFlops / 1e9:F0} Gflop/s of multiply-adds, {peakBytes / 1e9:F0} GB/s to and from memory");
         foreach (Workload workload in workloads)
         {
             Console.WriteLine($"\n| {workload.Name} ({workload.Data} data) | ms | Gflop/s | of peak | GB/s | of peak |\n|---|--:|--:|--:|--:|--:|");
-            foreach ((string stage, double seconds, double flops, double bytes) in Stages(workload, compute))
+            foreach (Stage stage in Stages(workload, width, compute))
             {
+                string Rate(double amount, double peak) => amount > 0 ? $"{amount / stage.Seconds / 1e9:F0} | {100 * amount / stage.Seconds / peak:F0}%" : " | ";
                 Console.WriteLine(
-                    $"| {stage} | {seconds * 1e3:G3} | {flops / seconds / 1e9:F0} | {100 * flops / seconds / peakFlops:F0}% | {bytes / seconds / 1e9:F0} | {100 * bytes / seconds / peakBytes:F0}% |");
+                    $"| {stage.Name} | {stage.Seconds * 1e3:G3} | {Rate(2 * width * stage.MultiplyAdds, peakFlops)} | {Rate(sizeof(double) * width * stage.Moves, peakBytes)} |");
             }
         }
     }
@@ -34,44 +37,89 @@ internal static class Roofline
     }
 
     /// <summary>Flops are those that the chosen algorithm does. Bytes are those that it must move if nothing outlives a pass in cache.</summary>
-    private static IEnumerable<(string Stage, double Seconds, double Flops, double Bytes)> Stages(Workload workload, ComputeOptions compute)
+    private static IEnumerable<Stage> Stages(Workload workload, int width, ComputeOptions compute)
     {
         NoisyOperator matrix = workload.Build(compute);
-        SkiGrid<CubicStencil> grid = ((SkiOperator<CubicStencil>)matrix.Signal).Grid;
+        SkiGrid<CubicStencil> grid = ((SkiOperator<CubicStencil>)matrix.Signal).Fastest;
         (KroneckerEngine engine, Interpolator<CubicStencil> points, AxisMatrix[] factors) = (grid.Kernel.Engine, grid.Interpolator, grid.Kernel.Values);
-        Timing.Vectors x = Timing.Signs((long)matrix.Size * Block.Width), y = Timing.Signs(x.Length);
-        double n = matrix.Size, nodes = engine.Nodes, stencil = n * Math.Pow(CubicStencil.Taps, factors.Length) * RowFlops;
-        double touched = factors[0].Size * points.Support.For(Block.Width).ToArray().Sum(strip => strip.Length / (double)Block.Width);
-        static double RowOperations(AxisMatrix factor) => factor is ToeplitzMatrix { Strategy: ToeplitzStrategy.Banded } band ? 1.5 * (band.Reach + 1) : factor.Size / 2.0;
-
-        double scatter = Timing.BestWithin(Seconds, () => engine.Fill(points.Scatter(x.Span, Block.Width), engine.Grid(Block.Width)));
-        double inner = Timing.BestWithin(Seconds, () => engine.MultiplyInner(factors, points.Scatter(x.Span, Block.Width), engine.Grid(Block.Width)));
-        double onGrid = Timing.BestWithin(Seconds, () => engine.Multiply(factors, points.Scatter(x.Span, Block.Width), Block.Width, points.Support));
-        double gather = Timing.BestWithin(Seconds, () => points.Gather(engine.Grid(Block.Width), y.Span, Block.Width, new(x.Span, 1)));
-        yield return ("scatter", scatter, stencil, (n + nodes) * RowBytes);
-        if (factors.Length > 1)
+        Timing.Vectors x = Timing.Signs((long)matrix.Size * width), y = Timing.Signs(x.Length);
+        double n = matrix.Size, stencil = n * Math.Pow(CubicStencil.Taps, points.Points.Fractions.Length), product = Time(Timing.Product(matrix, width));
+        if (points.Points.Axes[0].Taps == 1 && engine.ChooseStages(factors))
         {
-            yield return ("inner factors", inner - scatter, nodes * factors[1..].Sum(RowOperations) * RowFlops, 0);
+            // The stages share passes, so the stencils' times are differences between a pass with them and without.
+            (double inner, double rows) = InnerOperations(factors, engine.Nodes);
+            Timing.Vectors small = Timing.Signs((long)rows * width), copy = Timing.Signs(small.Length);
+            double compress = Time(() => engine.Compress(factors, default(NoSlabs), width)), expand = Time(() => engine.Expand(factors, small.Span, default(NoSlabs), width));
+            yield return new("scatter", Time(() => engine.Compress(factors, points.Scatter(x.Span, width), width)) - compress, stencil, n);
+            yield return new("compress inner axes", compress, inner, rows);
+            yield return new("outer factor", Time(() => engine.MultiplyOuter(factors[0], small.Span, copy.Span, width)), rows * Operations(factors[0]), 2 * rows);
+            yield return new("expand inner axes", expand, inner, rows);
+            yield return new("gather", Time(() => engine.Expand(factors, small.Span, points.GatherBySlab(y.Span, width, new(x.Span, 1)), width)) - expand, stencil, 2 * n);
+        }
+        else
+        {
+            (double inner, double rows) = engine.ChooseStages(factors) ? InnerOperations(factors, engine.Nodes) : (engine.Nodes * factors[1..].Sum(Operations) / 2, engine.Nodes);
+            double scatter = Time(() => engine.Fill(points.Scatter(x.Span, width), engine.Grid(width)));
+            double onGrid = Time(() => engine.Multiply(factors, points.Scatter(x.Span, width), width, points.Support));
+            yield return new("scatter", scatter, stencil, n + engine.Nodes);
+            yield return new("factors", onGrid - scatter, (2 * inner) + (rows * Operations(factors[0])), 2 * rows);
+            yield return new("gather", Time(() => points.Gather(engine.Grid(width), y.Span, width, new(x.Span, 1))), stencil, engine.Nodes + (2 * n));
         }
 
-        yield return ("outer factor", onGrid - inner, touched * RowOperations(factors[0]) * RowFlops, 2 * touched * RowBytes);
-        yield return ("gather", gather, stencil, (touched + (2 * n)) * RowBytes);
+        yield return new("whole product", product, 0, 0);
 
         // A dot product, an update of the residual, and an update of the solution and the direction.
         var space = new VectorSpace(matrix, compute);
         Timing.Vectors residual = Timing.Signs(x.Length), solution = Timing.Signs(x.Length);
-        yield return ("Lanczos vectors", Timing.BestWithin(Seconds, () =>
+        yield return new("Lanczos vectors", Time(() =>
         {
-            space.Dot(x.Span, y.Span, Block.Width);
-            space.CombineAndSquare(default, y.Span, Lanes.All(1), residual.Span, Block.Width);
-            space.Advance(solution.Span, default, x.Span, residual.Span, default, Block.Width);
-        }), 5 * n * RowFlops, 10 * n * RowBytes);
-        double[] forms = new double[matrix.ParameterCount * Block.Width];
-        yield return ("forms", Timing.BestWithin(Seconds, () => matrix.GetDerivativeForms(x.Span, y.Span, forms)),0,0);
-        yield return ("block", Timing.BestWithin(Seconds, Timing.Product(matrix, 8)),0,0);
-        yield return ("one", Timing.BestWithin(Seconds, Timing.Product(matrix, 1)),0,0);
-        yield return ("one scatter", Timing.BestWithin(Seconds/3, () => engine.Fill(points.Scatter(x.Span[..matrix.Size], 1), engine.Grid(1))),0,0);
-        yield return ("one +inner", Timing.BestWithin(Seconds/3, () => engine.MultiplyInner(factors, points.Scatter(x.Span[..matrix.Size], 1), engine.Grid(1))),0,0);
-        yield return ("one gather", Timing.BestWithin(Seconds/3, () => points.Gather(engine.Grid(1), y.Span[..matrix.Size], 1, new(x.Span[..matrix.Size], 1))),0,0);
+            space.Dot(x.Span, y.Span, width);
+            space.CombineAndSquare(default, y.Span, Lanes.All(1), residual.Span, width);
+            space.Advance(solution.Span, default, x.Span, residual.Span, default, width);
+        }), 5 * n, 10 * n);
+    }
+
+    private static double Time(Action work) => Timing.BestWithin(Seconds, work);
+
+    /// <summary>The multiply-adds for each row of a factor. An addition counts as half of one, and a transform as 2.5 N log₂N flops.</summary>
+    private static double Operations(AxisMatrix factor) => factor switch
+    {
+        LevelMatrix levels => (2 * CubicStencil.Taps) + (Operations(levels.OnNodes) * levels.OnNodes.Size / levels.Size),
+        ToeplitzMatrix { Strategy: ToeplitzStrategy.Banded } band => 1.5 * (band.Reach + 1),
+        ToeplitzMatrix { Strategy: ToeplitzStrategy.Fourier } fourier when CirculantPlan.EmbeddingLength(fourier.Size, fourier.Reach) is var length =>
+            2.5 * length * Math.Log2(length) / fourier.Size,
+        _ => factor.Size / 2.0,
+    };
+
+    /// <summary>Half the multiply-adds of the inner factors, and the nodes that compression leaves.</summary>
+    private static (double Operations, double Rows) InnerOperations(AxisMatrix[] factors, int nodes)
+    {
+        (double operations, double rows) = (0, nodes);
+        foreach ((AxisMatrix factor, int? rank) in factors[1..].Select(factor => (factor, factor.LowRank(nodes / factor.Size)?.Rank)).OrderBy(axis => axis.Rank / (double)axis.factor.Size ?? 1))
+        {
+            operations += rows / 2 * (rank * (1 - (rank / 2.0 / factor.Size)) ?? Operations(factor));
+            rows *= rank / (double)factor.Size ?? 1;
+        }
+
+        return (operations, rows);
+    }
+
+    /// <summary>One stage's time, and its multiply-adds and moves to or from memory for each vector.</summary>
+    private sealed record Stage(string Name, double Seconds, double MultiplyAdds, double Moves);
+
+    /// <summary>A source of zeros, and a sink that drops what it gets.</summary>
+    private readonly struct NoSlabs : ISlabSource, ISlabSink
+    {
+        public long Cycles => 0;
+
+        public Span<double> Memory => default;
+
+        public void Fill<TVector>(int firstSlab, int endSlab, Span<double> run)
+            where TVector : unmanaged, ISimd<TVector> => run.Clear();
+
+        public void Drain<TVector>(int firstSlab, int endSlab, ReadOnlySpan<double> run)
+            where TVector : unmanaged, ISimd<TVector>
+        {
+        }
     }
 }

@@ -21,7 +21,14 @@ internal sealed class LanczosWorkspace : ProbeWorkspace
     private double lowerBound;
 
     public LanczosWorkspace(LanczosMethod method, VectorSpace space)
-        : base(method, space, method.Preconditioner) => process = new(space, Scratch, Factor, method.Reorthogonalize);
+        : base(method, space, method.Preconditioner)
+    {
+        process = new(space, Scratch, Factor, method.Reorthogonalize);
+        if (Factor is null && (space.Matrix as NoisyOperator)?.Reduce() is { } reduced)
+        {
+            Reduced = new LanczosWorkspace(method with { Preconditioner = Preconditioner.None }, new(reduced, space.Compute));
+        }
+    }
 
     protected override bool Overestimates => true;
 

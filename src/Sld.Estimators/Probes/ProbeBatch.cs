@@ -16,6 +16,19 @@ internal readonly record struct ProbeBatch(int Seed, int Index, int Lanes, bool 
 
     public void Fill(VectorSpace space, Span<double> block)
     {
+        if (space.Matrix is ReducedOperator reduced)
+        {
+            FillRows(space, reduced.Unreduced);
+            reduced.Project(block);
+        }
+        else
+        {
+            FillRows(space, block);
+        }
+    }
+
+    private void FillRows(VectorSpace space, Span<double> block)
+    {
         if (!IsBasis)
         {
             ProbeVectors.Rademacher(space.Compute, Seed, Index, space.FirstRow, block);
@@ -26,7 +39,7 @@ internal readonly record struct ProbeBatch(int Seed, int Index, int Lanes, bool 
         for (int lane = 0; lane < Lanes; lane++)
         {
             long row = ((long)Index * Block.Width) + lane - space.FirstRow;
-            if (row >= 0 && row < space.Size)
+            if (row >= 0 && row < block.Length / Block.Width)
             {
                 block[((int)row * Block.Width) + lane] = Math.Sqrt(space.TotalSize);
             }

@@ -20,9 +20,18 @@ internal abstract class ProbeWorkspace(ProbeMethod method, VectorSpace space, Pr
     /// <summary>Whether ending the expansion can only leave the value too high.</summary>
     protected virtual bool Overestimates => false;
 
+    /// <summary>Null, or the same method on a <see cref="ReducedOperator"/>, which makes the same estimates with less work.</summary>
+    protected ProbeWorkspace? Reduced { get; init; }
+
     public sealed override LogDetResult Estimate(Span<double> gradient = default, Span<double> gradientErrors = default, CancellationToken cancellationToken = default)
     {
         GradientArguments.Check(Space.Matrix, gradient, gradientErrors);
+        if (Reduced is not null)
+        {
+            Reduced.Effort = Effort;
+            return Reduced.Estimate(gradient, gradientErrors, cancellationToken);
+        }
+
         Space.Begin(checkSymmetry: true, cancellationToken);
         if (Space.TotalSize == 0)
         {

@@ -29,7 +29,7 @@ internal sealed partial class VectorSpace(ILinearOperator matrix, ComputeOptions
 
     public int BlockLength => Size * Block.Width;
 
-    public long TotalSize => shards?.TotalSize ?? Size;
+    public long TotalSize => shards?.TotalSize ?? (matrix as ReducedOperator)?.FullSize ?? Size;
 
     public long FirstRow => shards?.FirstRow ?? 0;
 

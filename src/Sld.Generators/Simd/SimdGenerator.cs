@@ -45,6 +45,7 @@ internal sealed class SimdGenerator : IIncrementalGenerator
         yield return $"static {self} Load(ref readonly double source, nint offset) => new({target.Load("Unsafe.AsRef(in source)", "offset")})";
         yield return $"void Store(ref double destination, nint offset) => {target.Store("v", "destination", "offset")}";
         yield return $"static {self} MultiplyAdd({self} a, {self} b, {self} c) => new({target.MultiplyAdd("a.v", "b.v", "c.v")})";
+        yield return $"static void AddProduct(ref {self} sum, {self} a, {self} b) => Unsafe.AsRef(in sum.v) = {target.MultiplyAdd("a.v", "b.v", "sum.v")}";
         yield return $"static {self} operator -({self} a) => new(-a.v)";
         yield return $"static double Sum({self} a) => {(target.IsScalar ? "a.v" : $"{functions}.Sum(a.v)")}";
         yield return $"static {self} SelectIfGreater({self} a, {self} b, {self} then, {self} otherwise) => new(" + (target.IsScalar

@@ -24,7 +24,7 @@ internal static class StencilEmitter
             {
                 StencilLoop[] loops = [.. from dimensions in Enumerable.Range(1, MaxDimensions)
                                           from single in (bool[])[false, true]
-                                          select new StencilLoop(source, weights.Length, dimensions, single, scatter)];
+                                          select new StencilLoop(source, weights, dimensions, single, scatter)];
                 EmitDispatch(source, scatter ? "Scatter" : "Gather", loops);
                 Array.ForEach(loops, static loop => loop.Emit());
             }
@@ -33,7 +33,7 @@ internal static class StencilEmitter
         return source.ToString();
     }
 
-    private static string Horner(IEnumerable<string> ascending) =>
+    public static string Horner(IEnumerable<string> ascending) =>
         ascending.Reverse().Aggregate(static (sum, coefficient) => $"TVector.MultiplyAdd({sum}, t, {coefficient})");
 
     private static void EmitPolynomials(SourceWriter source, string name, double[][] taps)

@@ -2,12 +2,16 @@ namespace Sld.Generators;
 
 /// <summary>
 /// Writes one gather or scatter over a batch of points. A block has a vector in each lane. A single vector has a tap of
-/// the last axis in each lane instead, except in one dimension, where that axis is the one that a scatter must clip.
+/// the last axis in each lane instead, except in one dimension, where it takes each cell's interpolant as one polynomial.
 /// </summary>
-internal sealed record StencilLoop(SourceWriter Source, int Taps, int Dimensions, bool Single, bool Scatter)
+internal sealed record StencilLoop(SourceWriter Source, double[][] Polynomials, int Dimensions, bool Single, bool Scatter)
 {
     /// <summary>Inner axes are unrolled up to this many nodes. More would exhaust the JIT's budget for inlining.</summary>
     private const int MostUnrolledNodes = 16;
+
+    private int Taps => Polynomials.Length;
+
+    private int[] Powers => [.. Enumerable.Range(0, Polynomials[0].Length)];
 
     private string Name => $"{(Scatter ? "Scatter" : "Gather")}{(Single ? "Single" : "Block")}{Dimensions}";
 
@@ -35,7 +39,8 @@ internal sealed record StencilLoop(SourceWriter Source, int Taps, int Dimensions
         Source.Line("\n[MethodImpl(MethodImplOptions.AggressiveOptimization)]");
         using (Source.Block($"private static void {Name}<TVector>(in StencilBatch batch) {StencilEmitter.Constraint}"))
         {
-            Source.Line("nint count = batch.Count;\nint* nodes = batch.Nodes, rows = batch.Rows;\ndouble* grid = batch.Grid, values = batch.Values, weights = batch.Weights;");
+            Source.Line("nint count = batch.Count;\nint* nodes = batch.Nodes, rows = batch.Rows;\ndouble* grid = batch.Grid, weights = batch.Weights, fractions = batch.LastFractions;");
+            Source.Line(Scatter ? "double* values = batch.Values;\nnint firstTap = batch.FirstTap, endTap = batch.EndTap;" : "GatherOutput output = batch.Output;");
             for (int axis = 0; axis < Dimensions - 1; axis++)
             {
                 Source.Line($"nint stride{axis} = batch.Strides[{axis}];");
@@ -44,6 +49,12 @@ internal sealed record StencilLoop(SourceWriter Source, int Taps, int Dimensions
             if (Scatter && Dimensions == 1)
             {
                 EmitScatterByCell();
+                return;
+            }
+
+            if (Single && Dimensions == 1)
+            {
+                EmitGatherByCell();
                 return;
             }
 
@@ -65,7 +76,7 @@ internal sealed record StencilLoop(SourceWriter Source, int Taps, int Dimensions
         Source.Line($"nint row = rows[i];\ndouble* corner = grid + (nint)nodes[i] * {Width};");
         if (Dimensions > 1)
         {
-            Source.Line($"batch.{(Scatter ? "PrefetchInput" : "PrefetchOutput")}(rows + i, {Width});");
+            Source.Line($"{(Scatter ? "StencilBatch.Prefetch(values, " : "output.Prefetch(")}rows + i, {Width});");
         }
 
         foreach (int axis in Enumerable.Range(0, Axes).Where(IsUnrolled))
@@ -73,7 +84,7 @@ internal sealed record StencilLoop(SourceWriter Source, int Taps, int Dimensions
             Source.Line($"TVector {string.Join(", ", Enumerable.Range(0, Taps).Select(tap => $"w{axis}{tap} = {Weight(axis, $"{tap}")}"))};");
         }
 
-        const string LastWeights = "WeightsFrom(lane, TVector.Broadcast(batch.LastFractions[i]))";
+        const string LastWeights = "WeightsFrom(lane, TVector.Broadcast(fractions[i]))";
         bool sumsLanes = LanesAreTaps && !Scatter;
         if (sumsLanes)
         {
@@ -91,13 +102,13 @@ internal sealed record StencilLoop(SourceWriter Source, int Taps, int Dimensions
             else
             {
                 EmitSum(0, "");
-                Source.Line(sumsLanes ? $"total = TVector.MultiplyAdd(v, {LastWeights}, total);" : $"batch.Finish(v, row, row * {Width} + lane);");
+                Source.Line(sumsLanes ? $"total = TVector.MultiplyAdd(v, {LastWeights}, total);" : $"output.Finish(v, row, row * {Width} + lane);");
             }
         }
 
         if (sumsLanes)
         {
-            Source.Line("batch.Finish(Simd64.Broadcast(TVector.Sum(total)), row, row);");
+            Source.Line("output.Finish(Simd64.Broadcast(TVector.Sum(total)), row, row);");
         }
     }
 
@@ -116,7 +127,7 @@ internal sealed record StencilLoop(SourceWriter Source, int Taps, int Dimensions
         }
 
         string t = $"t{axis}";
-        (string first, string end) = Scatter && axis == 0 ? ("batch.FirstTap", "batch.EndTap") : ("0", $"{Taps}");
+        (string first, string end) = Scatter && axis == 0 ? ("firstTap", "endTap") : ("0", $"{Taps}");
         using (Source.Block($"for (nint {t} = {first}; {t} < {end}; {t}++)"))
         {
             Source.Line($"double* p{path}t = p{path} + {t} * {Step(axis)};");
@@ -132,11 +143,15 @@ internal sealed record StencilLoop(SourceWriter Source, int Taps, int Dimensions
             return;
         }
 
-        Source.Line($"TVector v{path} = TVector.Zero;");
+        if (!IsUnrolled(axis))
+        {
+            Source.Line($"TVector v{path} = TVector.Zero;");
+        }
+
         ForEachTap(axis, path, (next, weight) =>
         {
             EmitSum(axis + 1, next);
-            Source.Line($"v{path} = TVector.MultiplyAdd({weight}, v{next}, v{path});");
+            Source.Line(next == $"{path}0" ? $"TVector v{path} = {weight} * v{next};" : $"TVector.AddProduct(ref v{path}, {weight}, v{next});");
         });
     }
 
@@ -152,23 +167,52 @@ internal sealed record StencilLoop(SourceWriter Source, int Taps, int Dimensions
         EmitSpread(axis + 1, next);
     });
 
-    /// <summary>On a line many points share a cell. Summing them in registers avoids a chain of dependent stores.</summary>
+    /// <summary>Σ coefficient × name, without the terms that vanish.</summary>
+    private static string Combination(IEnumerable<double> coefficients, string name) => string.Join(" + ", coefficients
+        .Select((coefficient, index) => coefficient == 0 ? "" : $"TVector.Broadcast({StencilModel.Format(coefficient)}) * {name}{index}")
+        .Where(static term => term != "")
+        .DefaultIfEmpty("TVector.Zero"));
+
+    /// <summary>
+    /// On a line many points share a cell. Summing them in registers avoids a chain of dependent stores. A single vector
+    /// sums its values times the powers of their fractions, and so needs the weights' coefficients once per cell.
+    /// </summary>
     private void EmitScatterByCell()
     {
         int[] taps = [.. Enumerable.Range(0, Taps)];
         using (Source.Block($"for (nint lane = 0; lane < {Width}; lane += TVector.Count)"))
         using (Source.Block("for (nint i = 0; i < count;)"))
         {
-            Source.Line($"int node = nodes[i];\nTVector {string.Join(", ", taps.Select(static tap => $"sum{tap} = TVector.Zero"))};");
+            Source.Line($"int node = nodes[i];\nTVector {string.Join(", ", (Single ? Powers : taps).Select(static index => $"sum{index} = TVector.Zero"))};");
             using (Source.Block("do"))
             {
                 Source.Line($"TVector v = TVector.Load(in values[lane], (nint)rows[i] * {Width});");
-                Array.ForEach(taps, tap => Source.Line($"sum{tap} = TVector.MultiplyAdd({Weight(0, $"{tap}")}, v, sum{tap});"));
+                Source.Line(Single
+                    ? $"TVector t = TVector.Load(in *fractions, i);\nsum0 += v;\n{string.Join("\n", Powers.Skip(1).Select(static power => $"sum{power} += v *= t;"))}"
+                    : string.Join("\n", taps.Select(tap => $"TVector.AddProduct(ref sum{tap}, {Weight(0, $"{tap}")}, v);")));
             }
 
             Source.Line($"while (++i < count && nodes[i] == node);\ndouble* p = grid + (nint)node * {Width} + lane;");
-            Array.ForEach(taps, tap => Source.Line(
-                $"if (batch.FirstTap <= {tap} && {tap} < batch.EndTap) {{ (sum{tap} + TVector.Load(in *p, {tap} * {Width})).Store(ref *p, {tap} * {Width}); }}"));
+            foreach (int tap in taps)
+            {
+                string sum = Single ? Combination(Polynomials[tap], "sum") : $"sum{tap}";
+                Source.Line($"if (firstTap <= {tap} && {tap} < endTap) {{ ({sum} + TVector.Load(in *p, {tap} * {Width})).Store(ref *p, {tap} * {Width}); }}");
+            }
+        }
+    }
+
+    private void EmitGatherByCell()
+    {
+        using (Source.Block("for (nint i = 0; i < count;)"))
+        {
+            Source.Line($"int node = nodes[i];\nTVector {string.Join(", ", Enumerable.Range(0, Taps).Select(static tap => $"g{tap} = TVector.Load(in grid[node], {tap})"))};");
+            Array.ForEach(Powers, power => Source.Line($"TVector c{power} = {Combination(Polynomials.Select(tap => tap[power]), "g")};"));
+            using (Source.Block("do"))
+            {
+                Source.Line($"TVector t = TVector.Load(in *fractions, i);\nnint row = rows[i];\noutput.Finish({StencilEmitter.Horner(Powers.Select(static power => $"c{power}"))}, row, row);");
+            }
+
+            Source.Line("while (++i < count && nodes[i] == node);");
         }
     }
 }

@@ -38,6 +38,9 @@ public static class Block
         }
     }
 
+    /// <summary>Rounds a number of doubles up to whole rows, which are whole cache lines.</summary>
+    internal static long WholeRows(long length) => (length + Width - 1) / Width * Width;
+
     private static void CheckLane(ReadOnlySpan<double> block, int lane, int rows)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(lane);

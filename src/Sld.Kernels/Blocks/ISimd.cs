@@ -31,6 +31,9 @@ internal interface ISimd<TSelf>
     /// <summary>Computes a b + c, fused where the hardware can.</summary>
     static abstract TSelf MultiplyAdd(TSelf a, TSelf b, TSelf c);
 
+    /// <summary>Computes sum += a b. In a loop the JIT keeps the sum in its register, where <see cref="MultiplyAdd"/> may cost a move.</summary>
+    static abstract void AddProduct(ref TSelf sum, TSelf a, TSelf b);
+
     static abstract TSelf SelectIfGreater(TSelf a, TSelf b, TSelf then, TSelf otherwise);
 
     static abstract double Sum(TSelf a);

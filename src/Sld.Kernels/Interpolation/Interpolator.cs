@@ -47,18 +47,15 @@ internal sealed unsafe class Interpolator<TStencil>(SortedPoints points, Compute
     public void Gather(ReadOnlySpan<double> grid, Span<double> y, int width, Addend addend = default, int slopeAxis = NoAxis)
     {
         Guard.Length(grid, (long)Points.Axes[0].Count * Points.SlabNodes * width);
-        Guard.Length(y, (long)Points.RowCount * width);
-        Guard.Length(addend.Rows, addend.Rows.IsEmpty ? 0 : y.Length);
-        Guard.Length(addend.Diagonal, addend.Diagonal.IsEmpty ? 0 : Points.RowCount);
-        fixed (double* nodes = grid, values = y, added = addend.Rows, diagonal = addend.Diagonal)
-        {
-            StencilBatch batch = CreateBatch(nodes, values, width);
-            batch.Addend = added;
-            batch.Diagonal = diagonal;
-            batch.Shift = addend.Shift;
-            int tasks = Math.Min(ParallelLoops.TaskCount(Cycles(width), 1), 1 + (Points.Count / StencilBatch.Capacity));
-            compute.For(tasks, new GatherLoop(this, batch, slopeAxis, tasks));
-        }
+        int tasks = Math.Min(ParallelLoops.TaskCount(Cycles(width), 1), 1 + (Points.Count / StencilBatch.Capacity));
+        compute.For(tasks, new GatherLoop(new(this, y, width, addend), grid, slopeAxis, tasks));
+    }
+
+    /// <summary>Computes y = W grid + addend as the slabs arrive. No stencil may span slabs, so the outermost axis must be of levels.</summary>
+    public Gathered GatherBySlab(Span<double> y, int width, Addend addend)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(Points.Axes[0].Taps, 1);
+        return new(this, y, width, addend);
     }
 
     /// <summary>The grid W′x, to be made a run of slabs at a time.</summary>
@@ -69,14 +66,15 @@ internal sealed unsafe class Interpolator<TStencil>(SortedPoints points, Compute
     }
 
     /// <summary>A rough cost of one gather or scatter, which sets the number of tasks.</summary>
-    private long Cycles(int width) => Points.Count * ((long)Math.Pow(TStencil.Taps, Points.Axes.Length) + 8) / (width == 1 ? 3 : 1);
+    private long Cycles(int width) => Points.Count * ((long)Math.Pow(TStencil.Taps, Points.Fractions.Length) + 8) / (width == 1 ? 3 : 1);
 
     private StencilBatch CreateBatch(double* grid, double* values, int width)
     {
-        var batch = new StencilBatch { Dimensions = Points.Axes.Length, Width = width, Grid = grid, Values = values };
-        for (int axis = Points.Axes.Length - 1, stride = width; axis > 0; axis--)
+        var batch = new StencilBatch { Dimensions = Points.Fractions.Length, Width = width, EndTap = TStencil.Taps, Grid = grid, Values = values };
+        ReadOnlySpan<NodeAxis> interpolated = Points.Axes.AsSpan(^batch.Dimensions);
+        for (int axis = batch.Dimensions - 1, stride = width; axis > 0; axis--)
         {
-            batch.Strides[axis - 1] = stride *= Points.Axes[axis].Count;
+            batch.Strides[axis - 1] = stride *= interpolated[axis].Count;
         }
 
         return batch;
@@ -89,7 +87,7 @@ internal sealed unsafe class Interpolator<TStencil>(SortedPoints points, Compute
     {
         double* weights = stackalloc double[WeightsLength];
         batch.Weights = LaneMoves.Align(weights);
-        int weightedAxes = batch.Width == 1 ? Math.Max(batch.Dimensions - 1, 1) : batch.Dimensions;
+        int weightedAxes = batch.Width == 1 ? batch.Dimensions - 1 : batch.Dimensions;
         fixed (int* nodes = Points.Nodes, rows = Points.Rows)
         fixed (double* last = Points.Fractions[^1])
         {
@@ -134,6 +132,12 @@ internal sealed unsafe class Interpolator<TStencil>(SortedPoints points, Compute
             fixed (double* nodes = run, values = x)
             {
                 StencilBatch batch = owner.CreateBatch(nodes - (firstSlab * slabLength), values, width);
+                if (points.Axes[0].Taps == 1)
+                {
+                    owner.Visit<TVector>(batch, points.FirstFrom(firstSlab), points.FirstFrom(endSlab), scatter: true, NoAxis);
+                    return;
+                }
+
                 for (int corner = firstSlab + 1 - TStencil.Taps, next; corner < endSlab; corner = next)
                 {
                     batch.FirstTap = Math.Max(firstSlab - corner, 0);
@@ -145,13 +149,56 @@ internal sealed unsafe class Interpolator<TStencil>(SortedPoints points, Compute
         }
     }
 
-    private readonly struct GatherLoop(Interpolator<TStencil> owner, StencilBatch batch, int slopeAxis, int tasks) : IParallelLoop
+    /// <summary>The output of a gather, which several tasks write, each for its own points.</summary>
+    public readonly ref struct Gathered : ISlabSink
     {
-        public void Run<TVector>(int task, int worker)
+        private readonly Interpolator<TStencil> owner;
+        private readonly Span<double> y;
+        private readonly int width;
+        private readonly Addend addend;
+
+        public Gathered(Interpolator<TStencil> owner, Span<double> y, int width, Addend addend)
+        {
+            Guard.Length(y, (long)owner.Points.RowCount * width);
+            Guard.Length(addend.Rows, addend.Rows.IsEmpty ? 0 : y.Length);
+            Guard.Length(addend.Diagonal, addend.Diagonal.IsEmpty ? 0 : owner.Points.RowCount);
+            (this.owner, this.width) = (owner, width);
+            this.y = y;
+            this.addend = addend;
+        }
+
+        public int Count => owner.Points.Count;
+
+        public long Cycles => owner.Cycles(width);
+
+        public Span<double> Memory => default;
+
+        public void Drain<TVector>(int firstSlab, int endSlab, ReadOnlySpan<double> run)
             where TVector : unmanaged, ISimd<TVector>
         {
-            (int start, int end) = ParallelLoops.Range(owner.Points.Count, task, tasks);
-            owner.Visit<TVector>(batch, start, end, scatter: false, slopeAxis);
+            Guard.Length(run, (long)(endSlab - firstSlab) * owner.Points.SlabNodes * width);
+            Write<TVector>((owner.Points.FirstFrom(firstSlab), owner.Points.FirstFrom(endSlab)), firstSlab, run, NoAxis);
         }
+
+        /// <summary>Interpolates some points from slabs that hold their stencils.</summary>
+        public void Write<TVector>((int Start, int End) points, int firstSlab, ReadOnlySpan<double> slabs, int slopeAxis)
+            where TVector : unmanaged, ISimd<TVector>
+        {
+            fixed (double* nodes = slabs, values = y, added = addend.Rows, diagonal = addend.Diagonal)
+            {
+                StencilBatch batch = owner.CreateBatch(nodes - ((long)firstSlab * owner.Points.SlabNodes * width), null, width);
+                batch.Output = new(values, added, diagonal, addend.Shift);
+                owner.Visit<TVector>(batch, points.Start, points.End, scatter: false, slopeAxis);
+            }
+        }
+    }
+
+    private readonly ref struct GatherLoop(Gathered output, ReadOnlySpan<double> grid, int slopeAxis, int tasks) : IParallelLoop
+    {
+        private readonly Gathered output = output;
+        private readonly ReadOnlySpan<double> grid = grid;
+
+        public void Run<TVector>(int task, int worker)
+            where TVector : unmanaged, ISimd<TVector> => output.Write<TVector>(ParallelLoops.Range(output.Count, task, tasks), 0, grid, slopeAxis);
     }
 }

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Sld.Kernels;
 
 /// <summary>Points in the order of their cells on a grid, which is all that is stored of the interpolation matrix W.</summary>
@@ -8,8 +10,12 @@ internal sealed class SortedPoints
     /// <param name="axes">The grid, outermost axis first. It must cover the points.</param>
     /// <param name="points">The points.</param>
     /// <param name="rows">The rows to take, ascending; null for all.</param>
-    public SortedPoints(NodeAxis[] axes, PointSet points, int[]? rows = null)
+    /// <param name="outermost">Null, or coordinates that replace those of the points along the outermost axis.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public SortedPoints(NodeAxis[] axes, PointSet points, int[]? rows = null, double[]? outermost = null)
     {
+        ReadOnlySpan<double> Column(NodeAxis axis) => outermost is not null && axis == axes[0] ? outermost : points.Column(axis.Input);
+
         Axes = axes;
         RowCount = points.Count;
         int[] order = rows is null ? [.. Enumerable.Range(0, points.Count)] : [.. rows];
@@ -21,7 +27,7 @@ internal sealed class SortedPoints
         int stride = 1;
         foreach (NodeAxis axis in axes.Reverse())
         {
-            ReadOnlySpan<double> column = points.Column(axis.Input);
+            ReadOnlySpan<double> column = Column(axis);
             for (int i = 0; i < Count; i++)
             {
                 int row = rows is null ? i : rows[i];
@@ -43,7 +49,7 @@ internal sealed class SortedPoints
             Nodes[i] = nodes[order[i]];
         }
 
-        Fractions = Array.ConvertAll(axes, axis => FractionsAlong(axis, points.Column(axis.Input), order));
+        Fractions = [.. axes.Where(static axis => axis.Taps > 1).Select(axis => FractionsAlong(axis, Column(axis), order))];
     }
 
     public NodeAxis[] Axes { get; }
@@ -63,19 +69,23 @@ internal sealed class SortedPoints
     /// <summary>The first node of each point's stencil, ascending.</summary>
     public int[] Nodes { get; }
 
-    /// <summary>Per axis, how far across its cell each point is, padded to whole vectors.</summary>
+    /// <summary>Per axis that is interpolated, how far across its cell each point is, padded to whole vectors.</summary>
     public double[][] Fractions { get; }
 
     /// <summary>The first point whose stencil starts in this slab or a later one.</summary>
     public int FirstFrom(int slab) => firstInSlab[Math.Max(slab, 0)];
 
     /// <summary>For each node of a slab, whether a stencil reaches it in any slab.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool[] FindTouched()
     {
         bool[] touched = new bool[SlabNodes];
-        foreach (int node in Nodes)
+        for (int slab = 0; slab < Axes[0].Count; slab++)
         {
-            touched[node % SlabNodes] = true;
+            foreach (int node in Nodes.AsSpan(firstInSlab[slab]..firstInSlab[slab + 1]))
+            {
+                touched[node - (slab * SlabNodes)] = true;
+            }
         }
 
         // Spread each corner one node at a time along every inner axis. Stencils fit the grid, so nothing wraps around.
@@ -94,6 +104,7 @@ internal sealed class SortedPoints
     }
 
     /// <summary>Returns where each key starts in the sorted order, and last the total.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static int[] SortByKey(int[] order, int[] keys, int keyCount, int[] sorted)
     {
         int[] starts = new int[keyCount + 2];
@@ -115,6 +126,7 @@ internal sealed class SortedPoints
         return starts;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static double[] FractionsAlong(NodeAxis axis, ReadOnlySpan<double> column, int[] order)
     {
         double[] fractions = new double[order.Length + Block.Width];

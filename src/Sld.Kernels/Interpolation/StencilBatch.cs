@@ -41,49 +41,48 @@ internal unsafe struct StencilBatch
     /// <summary>Where node zero is, or would be.</summary>
     public double* Grid;
 
-    /// <summary>The rows that a scatter reads or a gather writes.</summary>
+    /// <summary>The rows that a scatter reads.</summary>
     public double* Values;
 
-    /// <summary>Null, or rows that a gather adds, each times <see cref="Shift"/> plus its entry of <see cref="Diagonal"/>.</summary>
-    public double* Addend;
-
-    /// <summary>Null, or one number per row.</summary>
-    public double* Diagonal;
-
-    public double Shift;
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public readonly void Finish<TVector>(TVector sum, nint row, nint at)
-        where TVector : unmanaged, ISimd<TVector>
-    {
-        if (Addend != null)
-        {
-            sum = TVector.MultiplyAdd(TVector.Broadcast(Diagonal == null ? Shift : Shift + Diagonal[row]), TVector.Load(in *Addend, at), sum);
-        }
-
-        sum.Store(ref *Values, at);
-    }
+    public GatherOutput Output;
 
     /// <summary>Sorting by cell visits the caller's rows in an order that the hardware cannot predict.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public readonly void PrefetchInput(int* row, nint width) => Prefetch(Values + (row[Lookahead] * width));
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public readonly void PrefetchOutput(int* row, nint width)
-    {
-        PrefetchInput(row, width);
-        if (Addend != null)
-        {
-            Prefetch(Addend + (row[Lookahead] * width));
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Prefetch(double* address)
+    public static void Prefetch(double* values, int* row, nint width)
     {
         if (Sse.IsSupported)
         {
-            Sse.Prefetch0(address);
+            Sse.Prefetch0(values + (row[Lookahead] * width));
+        }
+    }
+}
+
+/// <summary>Where a gather writes. It is small, so that a loop can keep a copy in registers.</summary>
+/// <param name="values">The rows to write.</param>
+/// <param name="addend">Null, or rows to add, each times the shift plus its entry of the diagonal.</param>
+/// <param name="diagonal">Null, or one number per row.</param>
+/// <param name="shift">The part of the addend's factor that all rows share.</param>
+internal readonly unsafe struct GatherOutput(double* values, double* addend, double* diagonal, double shift)
+{
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Finish<TVector>(TVector sum, nint row, nint at)
+        where TVector : unmanaged, ISimd<TVector>
+    {
+        if (addend != null)
+        {
+            TVector.AddProduct(ref sum, TVector.Broadcast(diagonal == null ? shift : shift + diagonal[row]), TVector.Load(in *addend, at));
+        }
+
+        sum.Store(ref *values, at);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Prefetch(int* row, nint width)
+    {
+        StencilBatch.Prefetch(values, row, width);
+        if (addend != null)
+        {
+            StencilBatch.Prefetch(addend, row, width);
         }
     }
 }

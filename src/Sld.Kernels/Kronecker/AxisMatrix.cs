@@ -27,12 +27,13 @@ internal abstract unsafe class AxisMatrix(int size)
     }
 
     /// <summary>The first column of a Toeplitz matrix, or every row of any other.</summary>
-    public abstract ReadOnlySpan<double> DistinctEntries();
+    public virtual ReadOnlySpan<double> DistinctEntries() => Enumerable.Range(0, Size * Size).Select(at => this[at / Size, at % Size]).ToArray();
 
     /// <summary>Builds what products need from the current entries, if that is not done yet.</summary>
-    public virtual void Prepare()
-    {
-    }
+    public virtual AxisMatrix Prepare() => this;
+
+    /// <summary>The matrix as L L′, if that is the cheaper way to multiply so many lines of a grid. It needs no <see cref="Prepare"/>.</summary>
+    public virtual LowRankToeplitz? LowRank(int lines) => null;
 
     /// <summary>The scratch memory of a product with a panel of up to <paramref name="lanes"/> vectors, in whole cache lines.</summary>
     public abstract long ScratchLength(int lanes);

@@ -31,7 +31,7 @@ internal sealed partial class KroneckerEngine
         else
         {
             // The inner axes pair F₀u with v, slab by slab, and leave v times the inner factors in its place.
-            MultiplyOuter(factors[0], left, right);
+            MultiplyOuter(factors[0], left, right, Block.Width);
             GetInnerForms(factors, v, right, forms[outerLength..]);
         }
 
@@ -58,7 +58,7 @@ internal sealed partial class KroneckerEngine
     private void GetOuterForms(ReadOnlySpan<double> u, ReadOnlySpan<double> v, ColumnStrips support, Span<double> forms)
     {
         AxisForms outer = axisForms[0];
-        bool whole = HasFewPanels(Block.Width);
+        bool whole = HasFewPanels(u.Length);
         ReadOnlySpan<(int, int)> strips = whole ? default : support.For(Block.Width);
         int tasks = Math.Min(ParallelLoops.TaskCount(Nodes, (long)outer.Cost), whole ? outer.MaxParts : strips.Length);
         long stripLength = (long)sizes[0] * support.Widest;

@@ -51,9 +51,15 @@ internal sealed partial class KroneckerEngine
     public ReadOnlySpan<double> Multiply<TSource>(AxisMatrix[] factors, TSource source, int width, ColumnStrips? needed = null)
         where TSource : struct, ISlabSource, allows ref struct
     {
-        Span<double> grid = Grid(width), product = HasFewPanels(width) ? second.Take(grid.Length) : grid;
+        Span<double> grid = Grid(width);
+        if (TryMultiplyCompressed(factors, source, new KeptSlabs(grid), width))
+        {
+            return grid;
+        }
+
+        Span<double> product = HasFewPanels(grid.Length) ? second.Take(grid.Length) : grid;
         MultiplyInner(factors, source, grid);
-        MultiplyOuter(factors[0], grid, product, needed);
+        MultiplyOuter(factors[0], grid, product, width, needed);
         return product;
     }
 
@@ -61,14 +67,19 @@ internal sealed partial class KroneckerEngine
     public void Multiply(AxisMatrix[] factors, ReadOnlySpan<double> x, Span<double> y, int width)
     {
         Guard.Product(x, y, Nodes, width);
+        if (TryMultiplyCompressed(factors, new StoredSlabs(x), new KeptSlabs(y), width))
+        {
+            return;
+        }
+
         if (sizes.Length > 1)
         {
-            Span<double> inner = HasFewPanels(width) ? Grid(width) : y;
+            Span<double> inner = HasFewPanels(y.Length) ? Grid(width) : y;
             MultiplyInner(factors, new StoredSlabs(x), inner);
             x = inner;
         }
 
-        MultiplyOuter(factors[0], x, y);
+        MultiplyOuter(factors[0], x, y, width);
     }
 
     /// <summary>The first pass: makes the source in <paramref name="grid"/> and applies every factor but the first.</summary>
@@ -82,14 +93,13 @@ internal sealed partial class KroneckerEngine
         compute.For(runs.Count, new InnerLoop<TSource> { Engine = this, Factors = factors, Source = source, Grid = grid, Runs = runs, Scratch = memory });
     }
 
-    /// <summary>The second pass. The output may be the input unless the grid has only a few panels.</summary>
-    public void MultiplyOuter(AxisMatrix factor, ReadOnlySpan<double> x, Span<double> y, ColumnStrips? needed = null)
+    /// <summary>The second pass, on a full or a compressed grid. The output may be the input unless the grid has only a few panels.</summary>
+    public void MultiplyOuter(AxisMatrix factor, ReadOnlySpan<double> x, Span<double> y, int width, ColumnStrips? needed = null)
     {
         factor.Prepare();
-        int width = x.Length / Nodes;
-        var layout = new AxisLayout(1, sizes[0], SlabNodes * width);
+        var layout = new AxisLayout(1, sizes[0], x.Length / sizes[0]);
         int tasks = ParallelLoops.TaskCount(x.Length, (long)Math.Ceiling(factor.Cost / Block.Width));
-        if (HasFewPanels(width))
+        if (HasFewPanels(x.Length))
         {
             int parts = Math.Clamp(tasks / layout.PanelCount, 1, factor.MaxParts), groups = Math.Min(tasks, layout.PanelCount);
             WorkerScratch memory = Reserve(groups * parts, factor.ScratchLength(layout[0].LaneCount));
@@ -97,10 +107,10 @@ internal sealed partial class KroneckerEngine
             return;
         }
 
-        needed ??= allColumns;
-        tasks = Math.Min(tasks, needed.For(width).Length);
-        WorkerScratch stripMemory = Reserve(tasks, ((long)sizes[0] * needed.Widest) + factor.ScratchLength(Panel.MaxLanes));
-        compute.For(tasks, new StripLoop { Factor = factor, Strips = needed.For(width), X = x, Y = y, Tasks = tasks, Scratch = stripMemory });
+        ReadOnlySpan<(int, int)> strips = needed is null ? allColumns.For(width)[..((layout.Inner + allColumns.Widest - 1) / allColumns.Widest)] : needed.For(width);
+        tasks = Math.Min(tasks, strips.Length);
+        WorkerScratch stripMemory = Reserve(tasks, ((long)sizes[0] * allColumns.Widest) + factor.ScratchLength(Panel.MaxLanes));
+        compute.For(tasks, new StripLoop { Factor = factor, Strips = strips, X = x, Y = y, Tasks = tasks, Scratch = stripMemory });
     }
 
     private static long InnerScratchLength(AxisMatrix[] factors)
@@ -108,14 +118,13 @@ internal sealed partial class KroneckerEngine
         long length = 0;
         for (int axis = 1; axis < factors.Length; axis++)
         {
-            factors[axis].Prepare();
-            length = Math.Max(length, factors[axis].ScratchLength(Panel.MaxLanes));
+            length = Math.Max(length, factors[axis].Prepare().ScratchLength(Panel.MaxLanes));
         }
 
         return length;
     }
 
-    private bool HasFewPanels(int width) => (long)SlabNodes * width < FewPanels * Panel.MaxLanes;
+    private bool HasFewPanels(int gridLength) => gridLength / sizes[0] < FewPanels * Panel.MaxLanes;
 
     private Runs CutIntoRuns(AxisMatrix[] factors, long sourceCycles, int width)
     {
@@ -142,7 +151,7 @@ internal sealed partial class KroneckerEngine
 
     private WorkerScratch Reserve(int tasks, long length)
     {
-        length = (length + Block.Width - 1) / Block.Width * Block.Width;
+        length = Block.WholeRows(length);
         return new(scratch.Take(length * Math.Min(tasks, compute.Workers)), (int)length);
     }
 
@@ -215,8 +224,9 @@ internal sealed partial class KroneckerEngine
             int rows = Factor.Size, stride = X.Length / rows;
             (int first, int end) = ParallelLoops.Range(Strips.Length, task, Tasks);
             Span<double> own = Scratch[worker][..(int)Factor.ScratchLength(Panel.MaxLanes)];
-            foreach ((int start, int length) in Strips[first..end])
+            foreach ((int start, int widest) in Strips[first..end])
             {
+                int length = Math.Min(widest, stride - start);
                 Span<double> strip = Scratch[worker].Slice(own.Length, rows * length);
                 ColumnStrips.Copy(X[start..], stride, strip, length, rows, length);
                 Factor.Multiply<TVector>(new(1, rows, length), strip, strip, own);

@@ -42,6 +42,12 @@ internal readonly unsafe record struct Panel(int Offset, int RowStride, int Lane
     /// <summary>The narrowest packed row that holds the lanes.</summary>
     public int PackedWidth => LaneCount == 1 ? 1 : LaneCount <= Block.Width ? Block.Width : MaxLanes;
 
+    /// <summary>Whether each row is two whole groups of adjacent lanes, which a product can read and write where they are.</summary>
+    public bool IsFull => LaneCount == MaxLanes && LaneStride == 1;
+
+    /// <summary>A panel of packed rows.</summary>
+    public static Panel Packed(int width) => new(0, width, 1, Block.Width, width);
+
     /// <summary>Copies rows out of the array. Lanes that the panel lacks become zero.</summary>
     public void Pack<TVector>(double* array, int firstRow, int rows, double* packed, int packedWidth)
         where TVector : unmanaged, ISimd<TVector>

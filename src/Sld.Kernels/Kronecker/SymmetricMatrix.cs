@@ -23,8 +23,6 @@ internal sealed unsafe class SymmetricMatrix(int size) : AxisMatrix(size)
         }
     }
 
-    public override ReadOnlySpan<double> DistinctEntries() => Enumerable.Range(0, Size * Size).Select(at => tiles[at / Size, at % Size]).ToArray();
-
     public override long ScratchLength(int lanes) => ((2L * Size) + TiledMatrix.TileRows) * Panel.MaxLanes;
 
     protected override void MultiplyPanel<TVector>(Panel panel, (int Index, int Count) part, double* x, double* y, double* scratch)
@@ -35,7 +33,7 @@ internal sealed unsafe class SymmetricMatrix(int size) : AxisMatrix(size)
         (int first, int end) = ParallelLoops.Range(TiledMatrix.Tiles(Size), part.Index, part.Count);
         for (int tile = first; tile < end; tile++)
         {
-            tiles.MultiplyTile<TVector>(tile, scratch, Row, product + ((tile - first) * TiledMatrix.TileRows * Row));
+            tiles.MultiplyTile<TVector>(tile, 0, Size, scratch, Row, product + ((tile - first) * TiledMatrix.TileRows * Row));
         }
 
         int firstRow = first * TiledMatrix.TileRows;

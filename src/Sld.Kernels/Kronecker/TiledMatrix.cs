@@ -18,14 +18,16 @@ internal sealed unsafe class TiledMatrix(int size)
     public static int Tiles(int size) => (size + TileRows - 1) / TileRows;
 
     /// <summary>Writes <see cref="TileRows"/> packed rows of the product with packed rows that lie <paramref name="step"/> doubles apart.</summary>
+    /// <remarks>The tile's columns outside the given range are taken as zero.</remarks>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void MultiplyTile<TVector>(int tile, double* x, nint step, double* y)
+    public void MultiplyTile<TVector>(int tile, int firstColumn, int endColumn, double* x, nint step, double* y)
         where TVector : unmanaged, ISimd<TVector>
     {
         const int Row = Panel.MaxLanes;
-        fixed (double* first = &entries[tile * size * TileRows])
+        fixed (double* columns = &entries[tile * size * TileRows])
         {
-            double* end = first + (size * TileRows);
+            double* first = columns + (firstColumn * TileRows), end = columns + (endColumn * TileRows);
+            x += firstColumn * step;
             for (nint lane = 0; lane < Row; lane += 2 * TVector.Count)
             {
                 TVector a0 = default, a1 = default, a2 = default, a3 = default, a4 = default;
@@ -54,8 +56,8 @@ internal sealed unsafe class TiledMatrix(int size)
         where TVector : unmanaged, ISimd<TVector>
     {
         var scale = TVector.Broadcast(entry);
-        leftSum = TVector.MultiplyAdd(scale, left, leftSum);
-        rightSum = TVector.MultiplyAdd(scale, right, rightSum);
+        TVector.AddProduct(ref leftSum, scale, left);
+        TVector.AddProduct(ref rightSum, scale, right);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

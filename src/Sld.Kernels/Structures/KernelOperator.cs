@@ -126,6 +126,9 @@ public abstract class KernelOperator : BlockOperator, IDifferentiableOperator, I
         BlockLoops.AddScaled(Compute, noise, x, y);
     }
 
+    /// <summary>The matrix on a subspace far smaller than its rows that holds its range, if it knows one.</summary>
+    internal virtual IReducedKernel? Reduce() => null;
+
     /// <summary>Adds what a user should know about the approximation at the current parameters, and what to change.</summary>
     internal virtual void AddWarnings(ICollection<string> warnings)
     {

@@ -141,6 +141,9 @@ public class NoisyOperator : BlockOperator, IDifferentiableOperator, IDiagonalOp
     internal static NoisyOperator Create(KernelOperator signal, double noise, ReadOnlySpan<double> knownVariances) =>
         signal is IDenseOperator ? new Dense(signal, noise, knownVariances) : new NoisyOperator(signal, noise, knownVariances);
 
+    /// <summary>A far smaller operator on which each probe has the same Krylov space, or null if there is none.</summary>
+    internal ReducedOperator? Reduce() => known.Length == 0 && Signal.Reduce() is { } kernel ? new(this, kernel) : null;
+
     /// <summary>All the noise variance of one observation.</summary>
     internal double VarianceAt(int row) => known.Length == 0 ? Variance : Variance + known[row];
 
@@ -154,7 +157,7 @@ public class NoisyOperator : BlockOperator, IDifferentiableOperator, IDiagonalOp
     }
 
     /// <summary>Each derivative with respect to log σ doubles σ² u'v.</summary>
-    private void NoiseForms(ReadOnlySpan<double> u, ReadOnlySpan<double> v, double factor, Span<double> forms)
+    internal void NoiseForms(ReadOnlySpan<double> u, ReadOnlySpan<double> v, double factor, Span<double> forms)
     {
         BlockLoops.LaneDots(Compute, u, v, [], forms);
         TensorPrimitives.Multiply(forms, factor * Variance, forms);

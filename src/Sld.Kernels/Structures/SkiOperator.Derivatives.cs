@@ -5,6 +5,9 @@ namespace Sld.Kernels;
 /// <summary>Derivatives with respect to θ and to the points.</summary>
 internal sealed partial class SkiOperator<TStencil> : ITwiceDifferentiableOperator, IInputDifferentiable
 {
+    /// <summary>On levels each parameter of the outermost factor takes a product, where nodes let many share their sums per lag.</summary>
+    private const int MostParametersOnLevels = 4;
+
     private readonly AlignedBuffer perRow = new();
     private readonly AxisMatrix[] varied;
 
@@ -45,7 +48,15 @@ internal sealed partial class SkiOperator<TStencil> : ITwiceDifferentiableOperat
     private protected override void GetDerivativeFormsCore(ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> forms)
     {
         forms.Clear();
-        AddForms(Values, grid.Kernel.Derivatives(), u, v, forms);
+        if (SumAcrossProcesses is null && fastest.Kernel.Factors[0].ParameterIndices.Length <= MostParametersOnLevels)
+        {
+            fastest.AddForms(fastest.Kernel.Values, fastest.Kernel.Derivatives(), u, v, forms);
+            AddCorrectionForms(Values, grid.Kernel.Derivatives(), u, v, forms);
+        }
+        else
+        {
+            AddForms(Values, grid.Kernel.Derivatives(), u, v, forms);
+        }
     }
 
     private protected override void MultiplyDerivativeCore(int parameter, ReadOnlySpan<double> x, Span<double> y)
@@ -73,7 +84,7 @@ internal sealed partial class SkiOperator<TStencil> : ITwiceDifferentiableOperat
     {
         if (SumAcrossProcesses is null)
         {
-            grid.Kernel.AddForms(term, derivatives, grid.Interpolator.Scatter(u, Block.Width), grid.Interpolator.Scatter(v, Block.Width), forms, grid.Interpolator.Support);
+            grid.AddForms(term, derivatives, u, v, forms);
         }
         else
         {
@@ -85,6 +96,11 @@ internal sealed partial class SkiOperator<TStencil> : ITwiceDifferentiableOperat
             }
         }
 
+        AddCorrectionForms(term, derivatives, u, v, forms);
+    }
+
+    private void AddCorrectionForms(AxisMatrix[] term, AxisMatrix[][] derivatives, ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> forms)
+    {
         Span<double> dots = stackalloc double[Block.Width];
         for (int axis = 0; axis < term.Length && correction is not []; axis++)
         {

@@ -24,6 +24,10 @@ internal sealed partial class SkiOperator<TStencil> : KernelOperator, ISharedGri
     where TStencil : struct, IStencil
 {
     private readonly SkiGrid<TStencil> grid;
+
+    /// <summary>The same matrix in the form that multiplies fastest, which may be <see cref="grid"/> itself.</summary>
+    private readonly SkiGrid<TStencil> fastest;
+
     private readonly InterpolatedEntries<TStencil> entries;
     private readonly AlignedBuffer summedGrids = new();
 
@@ -34,6 +38,8 @@ internal sealed partial class SkiOperator<TStencil> : KernelOperator, ISharedGri
         : base(kernel, points, compute)
     {
         grid = new(factors, axes, points, compute);
+        fastest = grid.OnLevels();
+        _ = fastest.Interpolator;
         entries = new(axes, points, compute);
         correction = diagonalCorrection ? new double[Size] : [];
         varied = new AxisMatrix[axes.Length];
@@ -46,7 +52,8 @@ internal sealed partial class SkiOperator<TStencil> : KernelOperator, ISharedGri
 
     public bool CountsGridForms { get; set; } = true;
 
-    internal SkiGrid<TStencil> Grid => grid;
+    /// <summary>For profiling the stages of a product.</summary>
+    internal SkiGrid<TStencil> Fastest => fastest;
 
     private AxisMatrix[] Values => grid.Kernel.Values;
 
@@ -76,7 +83,15 @@ internal sealed partial class SkiOperator<TStencil> : KernelOperator, ISharedGri
         Guard.Product(x, y, Size, width);
         lock (Gate)
         {
-            grid.Interpolator.Gather(MultiplyOnGrid(Values, x, width), y, width, noise == 0 && correction is [] ? default : new(x, noise, correction));
+            Addend addend = noise == 0 && correction is [] ? default : new(x, noise, correction);
+            if (SumAcrossProcesses is null)
+            {
+                fastest.Multiply(x, y, width, addend);
+            }
+            else
+            {
+                grid.Interpolator.Gather(MultiplyOnGrid(Values, x, width), y, width, addend);
+            }
         }
     }
 
@@ -97,10 +112,10 @@ internal sealed partial class SkiOperator<TStencil> : KernelOperator, ISharedGri
         double nodesPerLengthScale = TStencil.Taps > 2 ? 0.8 : 1.5;
         double[] lengthScales = new double[Points.Dimensions];
         InitialKernel.GetLengthScales(Parameters, lengthScales);
-        foreach ((NodeAxis axis, double[] fractions) in grid.Axes.Zip(grid.Interpolator.Points.Fractions))
+        foreach (NodeAxis axis in grid.Axes)
         {
             double lengthScale = lengthScales[axis.Input], shortfall = nodesPerLengthScale * axis.Step / lengthScale;
-            if (shortfall > 1 && fractions.Any(static fraction => fraction is > OnNode and < 1 - OnNode))
+            if (shortfall > 1 && Enumerable.Range(0, Size).Any(row => axis.Locate(Points[row, axis.Input]).Fraction is > OnNode and < 1 - OnNode))
             {
                 warnings.Add(string.Create(
                     CultureInfo.InvariantCulture,
@@ -119,6 +134,11 @@ internal sealed partial class SkiOperator<TStencil> : KernelOperator, ISharedGri
     private protected override void OnParametersChanged()
     {
         grid.Kernel.SetParameters(Parameters);
+        if (fastest != grid)
+        {
+            fastest.Kernel.SetParameters(Parameters);
+        }
+
         if (correction is not [])
         {
             GetCorrection(Values, correction);

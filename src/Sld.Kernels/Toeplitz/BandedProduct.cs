@@ -11,7 +11,7 @@ internal static unsafe class BandedProduct
     private const int Overrun = Unrolling * Block.Width;
 
     public static long ScratchLength(int size, int reach, int lanes) =>
-        2 * (WholeLines((long)(size + reach) * (lanes == 1 ? 1 : Panel.MaxLanes)) + (2 * Overrun));
+        2 * (Block.WholeRows((long)(size + reach) * (lanes == 1 ? 1 : Panel.MaxLanes)) + (2 * Overrun));
 
     /// <summary>Writes the rows from <c>rows.Start</c> to <c>rows.End</c> of the product with the matrix whose first column starts with the band.</summary>
     public static void Multiply<TVector>(ReadOnlySpan<double> band, int size, Panel panel, (int Start, int End) rows, double* x, double* y, double* scratch)
@@ -19,15 +19,13 @@ internal static unsafe class BandedProduct
     {
         int reach = band.Length - 1, width = panel.PackedWidth, count = rows.End - rows.Start;
         int before = Math.Min(reach, rows.Start), after = Math.Min(reach, size - rows.End);
-        double* product = scratch, centre = product + WholeLines((long)count * width) + Overrun + WholeLines((long)reach * width);
+        double* product = scratch, centre = product + Block.WholeRows((long)count * width) + Overrun + Block.WholeRows((long)reach * width);
         new Span<double>(centre - ((nint)reach * width), (reach - before) * width).Clear();
         panel.Pack<TVector>(x, rows.Start - before, before + count + after, centre - ((nint)before * width), width);
         new Span<double>(centre + ((nint)(count + after) * width), ((reach - after) * width) + Overrun).Clear();
         Convolve<TVector>(band, centre, width, product, (nint)count * width);
         panel.Unpack<TVector>(product, width, y, rows.Start, count);
     }
-
-    private static long WholeLines(long length) => (length + Block.Width - 1) / Block.Width * Block.Width;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Convolve<TVector>(ReadOnlySpan<double> band, double* x, nint step, double* y, nint length)
@@ -41,14 +39,14 @@ internal static unsafe class BandedProduct
             {
                 // At lag zero both neighbours are the entry itself.
                 var entry = TVector.Broadcast(lag == 0 ? 0.5 * band[0] : band[lag]);
-                s0 = Add(entry, up, down, 0, s0);
-                s1 = Add(entry, up, down, 1, s1);
-                s2 = Add(entry, up, down, 2, s2);
-                s3 = Add(entry, up, down, 3, s3);
-                s4 = Add(entry, up, down, 4, s4);
-                s5 = Add(entry, up, down, 5, s5);
-                s6 = Add(entry, up, down, 6, s6);
-                s7 = Add(entry, up, down, 7, s7);
+                Add(ref s0, entry, up, down, 0);
+                Add(ref s1, entry, up, down, 1);
+                Add(ref s2, entry, up, down, 2);
+                Add(ref s3, entry, up, down, 3);
+                Add(ref s4, entry, up, down, 4);
+                Add(ref s5, entry, up, down, 5);
+                Add(ref s6, entry, up, down, 6);
+                Add(ref s7, entry, up, down, 7);
             }
 
             s0.Store(ref *y, 0);
@@ -63,7 +61,7 @@ internal static unsafe class BandedProduct
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static TVector Add<TVector>(TVector entry, double* up, double* down, int vector, TVector sum)
+    private static void Add<TVector>(ref TVector sum, TVector entry, double* up, double* down, int vector)
         where TVector : unmanaged, ISimd<TVector> =>
-        TVector.MultiplyAdd(entry, TVector.Load(in *up, vector * TVector.Count) + TVector.Load(in *down, vector * TVector.Count), sum);
+        TVector.AddProduct(ref sum, entry, TVector.Load(in *up, vector * TVector.Count) + TVector.Load(in *down, vector * TVector.Count));
 }

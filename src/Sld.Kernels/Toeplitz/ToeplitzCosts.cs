@@ -24,6 +24,9 @@ internal static class ToeplitzCosts
     /// <summary>Beyond this the halves no longer fit the second-level cache.</summary>
     private const int LargestAutomaticDense = 512;
 
+    /// <summary>Beyond this, finding a low rank after each change of the parameters would rival the products.</summary>
+    private const int LargestLowRank = 1024;
+
     public static double Banded(int reach) => Packing + (1.1 * reach);
 
     public static double General(int size) => Packing + (0.5 * size);
@@ -34,6 +37,21 @@ internal static class ToeplitzCosts
     {
         double length = CirculantPlan.EmbeddingLength(size, CirculantPlans.RoundedReach(size, reach));
         return Packing + (2.5 * length * Math.Log2(length) / size);
+    }
+
+    /// <summary>Both L′ and L, each two trapezoids.</summary>
+    public static double LowRank(int size, int rank) => Dense(2 * rank * ((2 * size) - rank) / (2 * size));
+
+    /// <summary>The highest rank at which L L′ beats a product of the given cost, or zero if too few lines would share the factoring.</summary>
+    public static int MostRank(int size, int lines, double cost)
+    {
+        int rank = size <= LargestLowRank && 4L * lines >= size ? 4 * size / 5 : 0;
+        while (rank > 0 && LowRank(size, rank) > cost)
+        {
+            rank--;
+        }
+
+        return rank;
     }
 
     public static double Of(ToeplitzStrategy strategy, int size, int reach) => strategy switch

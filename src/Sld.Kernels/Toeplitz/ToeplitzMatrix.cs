@@ -15,7 +15,9 @@ internal sealed unsafe class ToeplitzMatrix(CirculantPlans plans, bool alone, To
     private readonly AlignedBuffer spectrum = new();
     private FoldedProduct? folded;
     private CirculantPlan? plan;
+    private LowRankToeplitz? lowRank;
     private bool prepared;
+    private bool? hasLowRank;
 
     /// <summary>The first column. Write it, then call <see cref="OnColumnChanged"/>.</summary>
     public Span<double> Column => mirrored.AsSpan(Size - 1, Size);
@@ -51,12 +53,12 @@ internal sealed unsafe class ToeplitzMatrix(CirculantPlans plans, bool alone, To
         }
 
         Strategy = requested == ToeplitzStrategy.Automatic ? ToeplitzCosts.Choose(Size, Reach, alone) : requested;
-        prepared = false;
+        (prepared, hasLowRank) = (false, null);
     }
 
     public override ReadOnlySpan<double> DistinctEntries() => Column;
 
-    public override void Prepare()
+    public override AxisMatrix Prepare()
     {
         if (!prepared && Strategy == ToeplitzStrategy.Dense)
         {
@@ -68,6 +70,13 @@ internal sealed unsafe class ToeplitzMatrix(CirculantPlans plans, bool alone, To
         }
 
         prepared = true;
+        return this;
+    }
+
+    public override LowRankToeplitz? LowRank(int lines)
+    {
+        hasLowRank ??= requested == ToeplitzStrategy.Automatic && ToeplitzCosts.MostRank(Size, lines, Cost) is > 0 and int most && (lowRank ??= new(Size)).TryFactor(Column, most);
+        return hasLowRank.Value ? lowRank : null;
     }
 
     public override long ScratchLength(int lanes) => Strategy switch
@@ -93,7 +102,7 @@ internal sealed unsafe class ToeplitzMatrix(CirculantPlans plans, bool alone, To
             default:
                 int width = panel.PackedWidth;
                 panel.Pack<TVector>(x, 0, Size, scratch, width);
-                Transform(new Panel(0, width, 1, Block.Width, width), scratch, scratch, scratch + ((nint)Size * width));
+                Transform(Panel.Packed(width), scratch, scratch, scratch + ((nint)Size * width));
                 panel.Unpack<TVector>(scratch, width, y, 0, Size);
                 break;
         }

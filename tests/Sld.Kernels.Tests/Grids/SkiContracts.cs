@@ -2,9 +2,9 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Sld.Kernels.Tests;
 
-public abstract class SkiContract(Kernel kernel, int[] nodes, Interpolation interpolation, bool corrected = false) : KernelOperatorContract
+public abstract class SkiContract(Kernel kernel, int[] nodes, Interpolation interpolation, bool corrected = false, PointSet? given = null) : KernelOperatorContract
 {
-    private readonly PointSet points = SkiOracle.Scattered(75, nodes.Length);
+    private readonly PointSet points = given ?? SkiOracle.Scattered(75, nodes.Length);
 
     private SkiOracle Oracle => new(kernel, points, nodes, interpolation);
 
@@ -64,6 +64,13 @@ public sealed class SkiQuintic2Tests() : SkiContract(Kernel.Periodic(0.9, 0.8) *
 public sealed class SkiQuintic3Tests() : SkiContract(Kernel.Rbf(0.5, 0.3, 0.8), [8, 9, 10], Interpolation.Quintic, corrected: true);
 
 public sealed class SkiQuintic4Tests() : SkiContract(Kernel.Rbf(0.9, 1.3, 0.8, 1), [7, 6, 8, 6], Interpolation.Quintic);
+
+/// <summary>Both inner factors have a low rank, one of them on an odd number of nodes.</summary>
+public sealed class SkiLowRankTests() : SkiContract(Kernel.Rbf(0.2, 1.5, 3).Scaled(1.5), [26, 25, 24], Interpolation.Cubic);
+
+public sealed class SkiLevels2Tests() : SkiContract(Kernel.Rbf(0.2, 0.3).Scaled(0.8), [30, 11], Interpolation.Quintic, corrected: true, SkiOracle.OnLevels(75, 2, input: 1, levels: 9));
+
+public sealed class SkiLowRankLevels3Tests() : SkiContract(Kernel.Rbf(1.2, 0.2, 0.4), [30, 16, 14], Interpolation.Cubic, given: SkiOracle.OnLevels(75, 3, input: 1, levels: 19));
 
 /// <summary>So many parameters that the forms go through sums per lag, on the outer axis and on the inner.</summary>
 public sealed class SkiMixtureTests() : SkiContract(Mixture * Mixture.On(1), [44, 40], Interpolation.Cubic)

@@ -7,6 +7,13 @@ internal sealed class SkiOracle(Kernel kernel, PointSet points, int[] nodes, Int
 {
     public static PointSet Scattered(int count, int dimensions, int seed = 1) => new(TestMatrices.RandomVector(count * dimensions, seed), dimensions);
 
+    /// <summary>Scattered points, but for one input that takes a few unevenly spaced values.</summary>
+    public static PointSet OnLevels(int count, int dimensions, int input, int levels)
+    {
+        double[] values = TestMatrices.RandomVector(levels, 2);
+        return new([.. TestMatrices.RandomVector(count * dimensions, 1).Select((x, k) => k % dimensions == input ? values[k / dimensions % levels] : x)], dimensions);
+    }
+
     public Matrix<double> Matrix(bool corrected)
     {
         Matrix<double> dense = Cross(points);

@@ -1,0 +1,193 @@
+namespace Sld.Kernels;
+
+/// <summary>
+/// The product when some inner factors are L L′ with few columns. Each run of slabs is made and compressed in cache, the outer factor
+/// acts on the small grid, and each run is expanded and handed on in cache. The full grid need never reach memory.
+/// </summary>
+internal sealed partial class KroneckerEngine
+{
+    /// <summary>The axes that are compressed, in order. The one that shrinks most comes first, to spare the others the most.</summary>
+    private readonly List<(int Axis, LowRankToeplitz Factor)> stages = [];
+
+    /// <summary>Does nothing and returns false unless some inner factor has a low rank.</summary>
+    public bool TryMultiplyCompressed<TSource, TSink>(AxisMatrix[] factors, TSource source, TSink sink, int width)
+        where TSource : struct, ISlabSource, allows ref struct
+        where TSink : struct, ISlabSink, allows ref struct
+    {
+        if (!ChooseStages(factors))
+        {
+            return false;
+        }
+
+        Span<double> grid = Compress(factors, source, width);
+        Span<double> product = HasFewPanels(grid.Length) ? second.Take(2L * grid.Length)[grid.Length..] : grid;
+        MultiplyOuter(factors[0], grid, product, width);
+        Expand(factors, product, sink, width);
+        return true;
+    }
+
+    /// <summary>Decides which axes <see cref="Compress"/> and <see cref="Expand"/> act on, and says whether there are any.</summary>
+    public bool ChooseStages(AxisMatrix[] factors)
+    {
+        stages.Clear();
+        for (int axis = factors.Length - 1; axis > 0; axis--)
+        {
+            if (factors[axis].LowRank(lines: Nodes / sizes[axis]) is { } factor)
+            {
+                int place = 0;
+                while (place < stages.Count && (long)stages[place].Factor.Rank * sizes[axis] <= (long)factor.Rank * sizes[stages[place].Axis])
+                {
+                    place++;
+                }
+
+                stages.Insert(place, (axis, factor));
+            }
+        }
+
+        return stages.Count > 0;
+    }
+
+    /// <summary>The first pass: applies L′ along the compressed axes, and the whole factor along the other inner ones.</summary>
+    public Span<double> Compress<TSource>(AxisMatrix[] factors, TSource source, int width)
+        where TSource : struct, ISlabSource, allows ref struct
+    {
+        int length = (int)StageLayout(0, stages.Count, sizes[0], width).Length;
+
+        // Reserving a whole grid spares a new array whenever the rank grows, and untouched pages cost nothing.
+        Span<double> grid = second.Take(Math.Max((long)Nodes * width, HasFewPanels(length) ? 2L * length : 0))[..length];
+        WorkerScratch memory = PlanStages(factors, source.Cycles, width, out Runs runs, out int runLength);
+        compute.For(runs.Count, new CompressLoop<TSource>
+        {
+            Engine = this,
+            Factors = factors,
+            Source = source,
+            Grid = grid,
+            Runs = runs with { SlabLength = length / sizes[0] },
+            RunLength = runLength,
+            Width = width,
+            Scratch = memory,
+        });
+        return grid;
+    }
+
+    /// <summary>The last pass: applies L along the compressed axes.</summary>
+    public void Expand<TSink>(AxisMatrix[] factors, Span<double> grid, TSink sink, int width)
+        where TSink : struct, ISlabSink, allows ref struct
+    {
+        WorkerScratch memory = PlanStages(factors, sink.Cycles, width, out Runs runs, out int runLength);
+        compute.For(runs.Count, new ExpandLoop<TSink>
+        {
+            Engine = this,
+            Sink = sink,
+            Grid = grid,
+            Runs = runs with { SlabLength = grid.Length / sizes[0] },
+            RunLength = runLength,
+            Width = width,
+            Scratch = memory,
+        });
+    }
+
+    /// <summary>A worker's scratch memory holds two runs, which the stages write in turn, and then what a factor needs.</summary>
+    private WorkerScratch PlanStages(AxisMatrix[] factors, long cycles, int width, out Runs runs, out int runLength)
+    {
+        runs = CutIntoRuns(factors, cycles, width);
+        runLength = (int)Block.WholeRows((long)runs.SlabsPerRun * runs.SlabLength);
+        long rest = 0;
+        for (int axis = 1; axis < sizes.Length; axis++)
+        {
+            int stage = StageOf(axis);
+            rest = Math.Max(rest, stage < stages.Count ? stages[stage].Factor.ScratchLength : factors[axis].Prepare().ScratchLength(Panel.MaxLanes));
+        }
+
+        return Reserve(runs.Count, (2L * runLength) + rest);
+    }
+
+    /// <summary>The number of stages, for an axis that is not compressed.</summary>
+    private int StageOf(int axis)
+    {
+        int stage = 0;
+        while (stage < stages.Count && stages[stage].Axis != axis)
+        {
+            stage++;
+        }
+
+        return stage;
+    }
+
+    /// <summary>A run of slabs seen along one axis, after some stages have compressed others.</summary>
+    private AxisLayout StageLayout(int axis, int stagesDone, int slabs, int width)
+    {
+        (int outer, int inner) = (1, width);
+        for (int other = 0; other < sizes.Length; other++)
+        {
+            int stage = StageOf(other), extent = other == 0 ? slabs : stage < stagesDone ? stages[stage].Factor.Rank : sizes[other];
+            outer *= other < axis ? extent : 1;
+            inner *= other > axis ? extent : 1;
+        }
+
+        return new(outer, sizes[axis], inner);
+    }
+
+    private ref struct CompressLoop<TSource> : IParallelLoop
+        where TSource : struct, ISlabSource, allows ref struct
+    {
+        public KroneckerEngine Engine;
+        public AxisMatrix[] Factors;
+        public TSource Source;
+        public Span<double> Grid;
+        public Runs Runs;
+        public int RunLength;
+        public int Width;
+        public WorkerScratch Scratch;
+
+        public readonly void Run<TVector>(int task, int worker)
+            where TVector : unmanaged, ISimd<TVector>
+        {
+            (int first, int end) = Runs[task];
+            int stages = Engine.stages.Count;
+            Span<double> memory = Scratch[worker], rest = memory[(2 * RunLength)..], run = memory[..((end - first) * Engine.SlabNodes * Width)];
+            Source.Fill<TVector>(first, end, run);
+            for (int stage = 0; stage < stages; stage++)
+            {
+                (int axis, LowRankToeplitz factor) = Engine.stages[stage];
+                Span<double> next = stage == stages - 1 ? Runs.Slice(Grid, task) : memory.Slice((stage + 1) % 2 * RunLength, RunLength);
+                run = factor.Compress<TVector>(Engine.StageLayout(axis, stage, end - first, Width), run, next, rest);
+            }
+
+            for (int axis = Factors.Length - 1; axis > 0; axis--)
+            {
+                if (Engine.StageOf(axis) == stages)
+                {
+                    Factors[axis].Multiply<TVector>(Engine.StageLayout(axis, stages, end - first, Width), run, run, rest);
+                }
+            }
+        }
+    }
+
+    private ref struct ExpandLoop<TSink> : IParallelLoop
+        where TSink : struct, ISlabSink, allows ref struct
+    {
+        public KroneckerEngine Engine;
+        public TSink Sink;
+        public Span<double> Grid;
+        public Runs Runs;
+        public int RunLength;
+        public int Width;
+        public WorkerScratch Scratch;
+
+        public readonly void Run<TVector>(int task, int worker)
+            where TVector : unmanaged, ISimd<TVector>
+        {
+            (int first, int end) = Runs[task];
+            Span<double> memory = Scratch[worker], rest = memory[(2 * RunLength)..], run = Runs.Slice(Grid, task);
+            for (int stage = Engine.stages.Count - 1; stage >= 0; stage--)
+            {
+                (int axis, LowRankToeplitz factor) = Engine.stages[stage];
+                Span<double> next = stage == 0 && !Sink.Memory.IsEmpty ? Sink.Memory[(first * Engine.SlabNodes * Width)..] : memory.Slice(stage % 2 * RunLength, RunLength);
+                run = factor.Expand<TVector>(Engine.StageLayout(axis, stage, end - first, Width), run, next, rest);
+            }
+
+            Sink.Drain<TVector>(first, end, run);
+        }
+    }
+}

@@ -1,0 +1,134 @@
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+
+namespace Sld.Kernels;
+
+/// <summary>
+/// The pivoted Cholesky factor L of one half of a folded Toeplitz matrix. Its rows are in the order of the pivots, which makes it
+/// lower trapezoidal, and products skip the zeros. They act on packed panels, and write whole tiles.
+/// </summary>
+internal sealed unsafe class PivotedHalf(int size, int parity)
+{
+    /// <summary>
+    /// The largest entry that L L′ may leave out, as a share of the diagonal. The two halves together then differ from the
+    /// matrix by 10⁻¹⁴, which is the bound on the rounding error of a sum of a hundred terms.
+    /// </summary>
+    private const double Tolerance = 5e-15;
+
+    private const int Row = Panel.MaxLanes;
+    private readonly int half = Folding.Half(size);
+    private readonly TiledMatrix lower = new(Folding.Half(size)), upper = new(Folding.Half(size));
+    private readonly int[] pivots = new int[Folding.Half(size)];
+
+    public int Rank { get; private set; }
+
+    /// <summary>Where each folded row stands among the pivots.</summary>
+    public int[] Places { get; } = new int[Folding.Half(size)];
+
+    /// <summary>Fails if the rank is higher than allowed, or if the matrix is indefinite.</summary>
+    /// <param name="column">The first column of the whole matrix.</param>
+    /// <param name="mostRank">The highest rank to accept.</param>
+    /// <param name="work">Memory for the square half.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public bool TryFactor(ReadOnlySpan<double> column, int mostRank, Span<double> work)
+    {
+        for (int i = 0; i < half; i++)
+        {
+            pivots[i] = i;
+            for (int j = 0; j < half; j++)
+            {
+                work[(i * half) + j] = Folding.Entry(column, parity, i, j);
+            }
+        }
+
+        double floor = Tolerance * column[0];
+        for (Rank = 0; Rank < half && BringForwardLargest(work) > floor; Rank++)
+        {
+            if (Rank == mostRank)
+            {
+                return false;
+            }
+
+            Eliminate(work, Math.Sqrt(column[0]));
+        }
+
+        // A small diagonal bounds the rest only if the matrix is semidefinite, which a derivative is not.
+        foreach (int i in pivots.AsSpan(Rank))
+        {
+            foreach (int j in pivots.AsSpan(Rank))
+            {
+                if (!(Math.Abs(work[(i * half) + j]) <= floor))
+                {
+                    return false;
+                }
+            }
+        }
+
+        Store(work);
+        return true;
+    }
+
+    /// <summary>Computes y = L′x.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Compress<TVector>(double* x, double* y)
+        where TVector : unmanaged, ISimd<TVector>
+    {
+        for (int tile = 0, row = 0; row < Rank; tile++, row += TiledMatrix.TileRows)
+        {
+            upper.MultiplyTile<TVector>(tile, row, half, x, Row, y + (row * Row));
+        }
+    }
+
+    /// <summary>Computes y = L x.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Expand<TVector>(double* x, double* y)
+        where TVector : unmanaged, ISimd<TVector>
+    {
+        for (int tile = 0, row = 0; row < half; tile++, row += TiledMatrix.TileRows)
+        {
+            lower.MultiplyTile<TVector>(tile, 0, Math.Min(row + TiledMatrix.TileRows, Rank), x, Row, y + (row * Row));
+        }
+    }
+
+    /// <summary>Makes the largest remaining diagonal entry the next pivot, and returns it.</summary>
+    private double BringForwardLargest(ReadOnlySpan<double> work)
+    {
+        for (int k = Rank + 1; k < half; k++)
+        {
+            if (work[pivots[k] * (half + 1)] > work[pivots[Rank] * (half + 1)])
+            {
+                (pivots[k], pivots[Rank]) = (pivots[Rank], pivots[k]);
+            }
+        }
+
+        return work[pivots[Rank] * (half + 1)];
+    }
+
+    /// <summary>Turns the pivot's row into a column of L, and takes its outer product from the remaining rows.</summary>
+    private void Eliminate(Span<double> work, double scale)
+    {
+        Span<double> factor = work.Slice(pivots[Rank] * half, half);
+        TensorPrimitives.Divide(factor, Math.Sqrt(factor[pivots[Rank]]), factor);
+        AxisMatrix.Flush(factor, scale);
+        foreach (int i in pivots.AsSpan(Rank + 1))
+        {
+            Span<double> row = work.Slice(i * half, half);
+            TensorPrimitives.MultiplyAddEstimate(factor, -factor[i], row, row);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Store(ReadOnlySpan<double> work)
+    {
+        for (int place = 0; place < half; place++)
+        {
+            int row = pivots[place];
+            Places[row] = place;
+            for (int k = 0; k < Rank; k++)
+            {
+                lower[place, k] = place < k ? 0 : work[(pivots[k] * half) + row];
+                upper[k, place] = lower[place, k] * Folding.Share(size, row);
+            }
+        }
+    }
+}
