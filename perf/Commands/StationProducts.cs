@@ -29,11 +29,6 @@ internal static class StationProducts
             BlockSeconds = Time(Timing.Product(matrix, Block.Width)),
             NewParametersSeconds = Time(() => matrix.SetParameters(theta)),
             FormsSeconds = Time(() => matrix.GetDerivativeForms(u.Span, v.Span, forms)),
-            NewParametersAndFormsSeconds = Time(() =>
-            {
-                matrix.SetParameters(theta);
-                matrix.GetDerivativeForms(u.Span, v.Span, forms);
-            }),
         });
     });
 }

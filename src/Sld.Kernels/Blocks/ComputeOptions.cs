@@ -21,7 +21,7 @@ public enum VectorWidth
 /// <summary>The fast Fourier transform behind circulant embeddings.</summary>
 public enum FftProvider
 {
-    /// <summary>FFTW when it is installed, and the built-in transform otherwise.</summary>
+    /// <summary>FFTW when it is installed, and the built-in transform otherwise. A lattice of two or three axes always takes the built-in one.</summary>
     Automatic,
 
     /// <summary>The library's own SIMD transform. FFTW is never loaded.</summary>

@@ -35,8 +35,9 @@ internal static unsafe class RegisterTile
         }
     }
 
+    /// <summary>The scalars come by reference because the loop needs all sixteen vector registers of AVX2.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void MultiplyPiece<TVector>(int depth, double* a, double* b, double alpha, double beta, double* c, nint stride)
+    private static void MultiplyPiece<TVector>(int depth, double* a, double* b, in double alpha, in double beta, double* c, nint stride)
         where TVector : unmanaged, ISimd<TVector>
     {
         Row<TVector> c0 = default, c1 = default, c2 = default, c3 = default, c4 = default, c5 = default, c6 = default, c7 = default;

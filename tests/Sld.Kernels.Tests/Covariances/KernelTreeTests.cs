@@ -44,6 +44,14 @@ public sealed class KernelTreeTests
         Kernel.Periodic(7, 0.5).Scaled(3).On(2).Hyperparameters);
 
     [Fact]
+    public void TasksAndGatesKeepPointsApart()
+    {
+        double[] lengthScales = new double[3];
+        Kernel.ChangePoint(2, 0, 1, Kernel.Rbf(1), Kernel.Tasks(1, 2, 1)).GetLengthScales([Math.Log(3), 1, 0, Math.Log(4)], lengthScales);
+        Close.Vectors([3, 1, 0.25], lengthScales, 1e-15);
+    }
+
+    [Fact]
     public void TheShortestLengthScaleOfEachInputCounts()
     {
         double[] lengthScales = new double[3];

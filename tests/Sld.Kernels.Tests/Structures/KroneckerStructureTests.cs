@@ -48,6 +48,18 @@ public sealed class KroneckerStructureTests
     }
 
     [Fact]
+    public void ALoneVectorHasTheFormsThatItHasInAFullBlock()
+    {
+        KernelOperator matrix = new KroneckerStructure().Build(Rbf, Product(0.8, Scattered(40, 2), Even(12, 1)));
+        double[] full = TestMatrices.RandomVector(matrix.Size * Block.Width, 1), expected = new double[4 * Block.Width], actual = new double[expected.Length];
+        static double[] FirstLane(double[] block) => [.. block.Select(static (entry, at) => at % Block.Width == 0 ? entry : 0)];
+        double[] lone = FirstLane(full);
+        matrix.GetDerivativeForms(full, full, expected);
+        matrix.GetDerivativeForms(lone, lone, actual);
+        Close.Vectors(FirstLane(expected), actual, 1e-12);
+    }
+
+    [Fact]
     public void ALongSeriesIsForecastByConvolution() => AssertCross<LatticeCrossCovariance>(
         new KroneckerStructure().Build(Kernel.Matern32(20), Product(0.8, Even(1000, 1))), Product(1, Even(500, 1, 900)));
 

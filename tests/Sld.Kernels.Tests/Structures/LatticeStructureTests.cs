@@ -71,6 +71,13 @@ public sealed class LatticeStructureTests
     }
 
     [Fact]
+    public void OnlyASingleAxisTakesFftwUnasked()
+    {
+        Assert.Equal(Fftw.IsInstalled ? FftProvider.Fftw : FftProvider.BuiltIn, new LatticeStructure().Build(Kernel.Rbf(1), Product(1, Even(9, 1))).Fft);
+        Assert.Equal(FftProvider.BuiltIn, new LatticeStructure().Build(Matern, Product(1, Even(9, 1), Even(9, 1))).Fft);
+    }
+
+    [Fact]
     public void WhatIsNoLatticeOrTooLargeIsRefused()
     {
         static string Refusal(Kernel kernel, PointSet points) => Assert.Throws<ArgumentException>("points", () => new LatticeStructure().Build(kernel, points)).Message;

@@ -20,6 +20,16 @@ internal sealed class ChangePointKernel(Kernel before, Kernel after, GateKernel 
     internal override Kernel Rebuild(ReadOnlySpan<double> natural, Func<int, int> renumber) =>
         new ChangePointKernel(Left.Rebuild(OfLeft(natural), renumber), Right.Rebuild(OfRight(natural), renumber), (GateKernel)opening.Rebuild(natural[GateStart..], renumber));
 
+    /// <summary>The gates matter only along an input that neither side reads, where they alone tell points apart.</summary>
+    internal override void LowerLengthScales(ReadOnlySpan<double> natural, Span<double> lengthScales)
+    {
+        base.LowerLengthScales(natural, lengthScales);
+        if (double.IsPositiveInfinity(lengthScales[opening.Input]))
+        {
+            lengthScales[opening.Input] = 1 / natural[^1];
+        }
+    }
+
     [SkipLocalsInit]
     protected override void Combine(in PointPairs pairs, ReadOnlySpan<double> natural, in Jet jet, in Jet second)
     {

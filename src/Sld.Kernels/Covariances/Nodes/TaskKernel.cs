@@ -42,6 +42,9 @@ internal sealed class TaskKernel(int input, int count, int rank, double[] loadin
 
     internal override Kernel Rebuild(ReadOnlySpan<double> natural, Func<int, int> renumber) => new TaskKernel(renumber(Input), count, Rank, natural.ToArray());
 
+    /// <summary>Different tasks at one place must not look like one point.</summary>
+    internal override void LowerLengthScales(ReadOnlySpan<double> natural, Span<double> lengthScales) => lengthScales[Input] = Math.Min(lengthScales[Input], 1);
+
     internal override void Check(PointSet points)
     {
         base.Check(points);

@@ -65,13 +65,13 @@ internal static class KernelTerms
         && (a.Inputs.Length == 0 || b.Inputs.Length == 0 || a.Inputs.SequenceEqual(b.Inputs))
         && !a.ParameterIndices.Intersect(b.ParameterIndices).Any();
 
-    /// <summary>Multiplies together the factors that share an input, and folds constants into the first.</summary>
+    /// <summary>Multiplies together the factors that share an input, and folds constants into the first with the fewest inputs, whose derivatives cost least.</summary>
     private static List<KernelFactor> Merge(IEnumerable<KernelFactor> factors)
     {
         List<KernelFactor> merged = [];
         foreach (KernelFactor factor in factors.OrderBy(static factor => factor.Inputs.Length == 0))
         {
-            List<KernelFactor> partners = factor.Inputs.Length == 0 ? [.. merged.Take(1)] : merged.FindAll(other => other.Inputs.Intersect(factor.Inputs).Any());
+            List<KernelFactor> partners = factor.Inputs.Length == 0 ? [.. merged.OrderBy(static other => other.Inputs.Length).Take(1)] : merged.FindAll(other => other.Inputs.Intersect(factor.Inputs).Any());
             merged = [.. merged.Except(partners).Append(partners.Append(factor).Aggregate(static (a, b) => a * b)).OrderBy(static each => each.Inputs.FirstOrDefault())];
         }
 

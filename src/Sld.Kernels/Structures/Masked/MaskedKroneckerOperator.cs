@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 
 namespace Sld.Kernels;
@@ -7,6 +8,7 @@ internal sealed class MaskedKroneckerOperator : MaskedOperator, IGridSpectrum
 {
     private readonly KroneckerKernel product;
     private readonly Lattice? lattice;
+    private readonly AlignedBuffer firstLane = new();
 
     public MaskedKroneckerOperator(Kernel kernel, PointSet points, ProductGrid grid, ComputeOptions compute)
         : base(kernel, points, Array.ConvertAll(grid.Axes, static axis => axis.Positions), grid.Sizes, compute)
@@ -48,22 +50,25 @@ internal sealed class MaskedKroneckerOperator : MaskedOperator, IGridSpectrum
 
     protected override ReadOnlySpan<double> MultiplyGrid(Span<double> grid, int width) => product.Engine.Multiply(product.Values, new StoredSlabs(grid), width);
 
-    protected override ReadOnlySpan<double> MultiplyGridDerivative(int parameter, Span<double> grid)
-    {
-        // The factors of one term share no parameter, so just one axis has it.
-        AxisMatrix[]? term = null;
-        for (int axis = 0; term is null; axis++)
-        {
-            term = product.DerivativeTerm(parameter, axis);
-        }
-
-        return product.Engine.Multiply(term, new StoredSlabs(grid), Block.Width);
-    }
+    protected override ReadOnlySpan<double> MultiplyGridDerivative(int parameter, Span<double> grid) =>
+        product.Engine.Multiply(Derivative(parameter), new StoredSlabs(grid), Block.Width);
 
     protected override void GetGridForms(ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> forms)
     {
         forms.Clear();
-        product.AddForms(product.Values, product.Derivatives(), new StoredSlabs(u), new StoredSlabs(v), forms);
+        if (ParameterCount > Block.Width || product.Values[0] is not SymmetricMatrix || u != v || !FillsFirstLaneOnly(u))
+        {
+            product.AddForms(product.Values, product.Derivatives(), new StoredSlabs(u), new StoredSlabs(v), forms);
+            return;
+        }
+
+        // A likelihood's data term has a single vector, and a dense axis multiplies one in an eighth of the time of a block.
+        Span<double> vector = firstLane.Take(Mask.Nodes);
+        Block.GetLane(u, 0, vector);
+        for (int parameter = 0; parameter < ParameterCount; parameter++)
+        {
+            forms[parameter * Block.Width] = TensorPrimitives.Dot(vector, product.Engine.Multiply(Derivative(parameter), new StoredSlabs(vector), 1));
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -84,4 +89,29 @@ internal sealed class MaskedKroneckerOperator : MaskedOperator, IGridSpectrum
     }
 
     private protected override void OnParametersChanged() => product.SetParameters(Parameters);
+
+    private static bool FillsFirstLaneOnly(ReadOnlySpan<double> block)
+    {
+        for (int at = 0; at < block.Length; at++)
+        {
+            if (at % Block.Width != 0 && block[at] != 0)
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    /// <summary>The factors of one term share no parameter, so just one axis differs from the matrix's own.</summary>
+    private AxisMatrix[] Derivative(int parameter)
+    {
+        AxisMatrix[]? term = null;
+        for (int axis = 0; term is null; axis++)
+        {
+            term = product.DerivativeTerm(parameter, axis);
+        }
+
+        return term;
+    }
 }
