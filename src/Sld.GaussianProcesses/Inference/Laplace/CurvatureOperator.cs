@@ -17,6 +17,7 @@ internal sealed class CurvatureOperator(KernelOperator signal) : BlockOperator(s
     private readonly double[] roots = new double[signal.Size];
     private readonly AlignedBuffer left = new(), right = new();
     private readonly DenseForm dense = new(signal, signal.Compute);
+    private VisibleLengths? lengths;
 
     public KernelOperator Signal => signal;
 
@@ -90,7 +91,7 @@ internal sealed class CurvatureOperator(KernelOperator signal) : BlockOperator(s
         }
     }
 
-    public PointSet ScaledPoints() => signal.Scale(signal.Points);
+    public PointSet ScaledPoints() => (lengths ??= new(signal.Points)).Scale(signal, Size / TensorPrimitives.SumOfSquares(Roots));
 
     public void GetMatrix(Span<double> matrix)
     {

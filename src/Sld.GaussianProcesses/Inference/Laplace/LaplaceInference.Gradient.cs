@@ -6,22 +6,27 @@ namespace Sld.GaussianProcesses;
 
 // The mode moves by df = (I + K W)⁻¹ (dK α + dm + K d slope). That leaves Ψ as it is, but changes ½ log det B by s'df, where
 // s = ½ leverage × ∂ log W / ∂f. One solve for the adjoint u = (I + W K)⁻¹ s gives that term for every parameter at once.
+// Each lane of probes carries its own leverages through to a whole gradient, so that the lanes' spread is the standard error.
 internal sealed partial class LaplaceInference
 {
     /// <summary>Sampled leverages are far noisier than a solve to this tolerance.</summary>
     private const double SampledTolerance = 1e-3;
 
-    /// <summary>A standard error needs one digit.</summary>
-    private const double ErrorTolerance = 0.1;
+    /// <summary>A standard error needs one digit, and is not worth more block products than these.</summary>
+    private static readonly SolveOptions ErrorSolve = new() { Tolerance = 0.1, MaxSteps = 6 };
 
     private readonly LocalDerivatives[] local;
+
+    /// <summary>A block with one row per parameter: each lane's derivative, but for the kernel's terms at a fixed W.</summary>
     private readonly double[] terms;
     private readonly AlignedBuffer adjoints = new(), scratch = new();
 
-    private bool HasShape => CovarianceParameterCount > Signal.ParameterCount;
+    private Span<double> Adjoints => adjoints.Take((long)Data.Count * Block.Width);
+
+    private Span<double> Scratch => scratch.Take((long)Data.Count * Block.Width);
 
     /// <summary>Turns the kernel's derivatives of log det B at a fixed W into the whole gradient.</summary>
-    private SolveResult CompleteGradient(Span<double> gradient, Span<double> gradientErrors, int lanczosSteps, CancellationToken cancellationToken)
+    private SolveResult CompleteGradient(Span<double> gradient, Span<double> gradientErrors, CancellationToken cancellationToken)
     {
         SolveOptions options = InitialModel.Solve;
         var sampler = InitialModel.EffectiveMethod as ProbeMethod;
@@ -32,28 +37,40 @@ internal sealed partial class LaplaceInference
         }
 
         double shapeDerivative = Differentiate();
-        SolveResult solve = FollowMode(matrix.Leverages.Values, options, cancellationToken);
-
-        // FollowMode left α'(∂K)α in lane 1.
-        InitialModel.Mean.Project(Data.Inputs, mode.Weights, gradient[CovarianceParameterCount..]);
-        for (int p = 0; p < gradient.Length; p++)
+        SolveResult solve = SolveForAdjoint(matrix.Leverages.Values, vector, options, cancellationToken);
+        bool byLane = sampler is not null && !gradientErrors.IsEmpty;
+        ReadOnlySpan<double> shares = byLane ? matrix.Leverages.Shares : [1];
+        if (byLane)
         {
-            double atFixedMode = p < Signal.ParameterCount ? (gradient[p] - terms[(p * Block.Width) + 1]) / 2
-                : p < CovarianceParameterCount ? -shapeDerivative
-                : -gradient[p];
-            gradient[p] = atFixedMode + terms[p * Block.Width];
+            SolveForAdjoint(matrix.Leverages.Deviations, Adjoints, ErrorSolve, cancellationToken);
         }
 
-        if (sampler is not null && !gradientErrors.IsEmpty)
+        CentreAdjointsOn(vector, shares);
+        SetShapeTerms(shapeDerivative, shares.Length);
+        SetKernelAndMeanTerms(shares.Length);
+        for (int p = 0; p < gradient.Length; p++)
         {
-            FollowMode(matrix.Leverages.Deviations, new() { Tolerance = ErrorTolerance, MaxSteps = lanczosSteps }, cancellationToken);
-            for (int p = 0; p < gradientErrors.Length; p++)
+            Span<double> lanes = terms.AsSpan(p * Block.Width, shares.Length);
+            gradient[p] = TensorPrimitives.Dot(lanes, shares) + (p < Signal.ParameterCount ? gradient[p] / 2 : 0);
+            if (byLane)
             {
-                gradientErrors[p] = StandardError(p);
+                gradientErrors[p] = StandardError(p, lanes, shares);
             }
         }
 
         return solve;
+    }
+
+    private double StandardError(int parameter, Span<double> lanes, ReadOnlySpan<double> shares)
+    {
+        if (parameter < Signal.ParameterCount)
+        {
+            TensorPrimitives.MultiplyAdd(matrix.Leverages.Forms(parameter), 0.5, lanes, lanes);
+        }
+
+        TensorPrimitives.Subtract(lanes, TensorPrimitives.Dot(lanes, shares), lanes);
+        TensorPrimitives.Multiply(lanes, lanes, lanes);
+        return lanes.Length < 2 ? double.PositiveInfinity : Math.Sqrt(TensorPrimitives.Dot(lanes, shares) / (lanes.Length - 1));
     }
 
     /// <summary>Fills <see cref="local"/> at the mode, and returns the derivative of log p(y | f) by the likelihood's parameter.</summary>
@@ -71,78 +88,72 @@ internal sealed partial class LaplaceInference
         return sum;
     }
 
-    /// <summary>
-    /// Writes to <see cref="terms"/> how each parameter changes ½ log det B through W, for a vector of leverages or each lane of a block.
-    /// A vector leaves lanes idle, so lane 1 then takes α, for the kernel's forms at no further cost.
-    /// </summary>
-    private SolveResult FollowMode(ReadOnlySpan<double> leverages, SolveOptions options, CancellationToken cancellationToken)
+    private SolveResult SolveForAdjoint(ReadOnlySpan<double> leverages, Span<double> u, SolveOptions options, CancellationToken cancellationToken)
     {
-        int size = Data.Count, width = leverages.Length / size;
-        Span<double> block = adjoints.Take((long)size * Block.Width), spare = scratch.Take(block.Length);
-        Span<double> u = width == 1 ? vector : block, s = spare[..leverages.Length];
-        for (int at = 0; at < s.Length; at++)
+        Span<double> s = Scratch[..leverages.Length];
+        for (int row = 0, at = 0, width = s.Length / local.Length; row < local.Length; row++)
         {
-            s[at] = leverages[at] * local[at / width].LogCurvatureByMode / 2;
+            for (int lane = 0; lane < width; lane++, at++)
+            {
+                s[at] = leverages[at] * local[row].LogCurvatureByMode / 2;
+            }
         }
 
-        SolveResult solve = solver.Solve(s, u, options, cancellationToken);
-        Array.Clear(terms);
-        if (HasShape)
-        {
-            Signal.Multiply(u, s, width);
-            AddShapeTerms(leverages, s, terms.AsSpan(Signal.ParameterCount * Block.Width, width));
-        }
-
-        if (width == 1)
-        {
-            block.Clear();
-            Block.SetLane(block, 0, u);
-            Block.SetLane(block, 1, mode.Weights);
-        }
-
-        spare.Fill(1);
-        BlockLoops.ScaleRows(Signal.Compute, mode.Weights, spare, spare);
-        Signal.GetDerivativeForms(block, spare, terms.AsSpan(0, Signal.ParameterCount * Block.Width));
-        SetMeanTerms(block, width);
-        return solve;
+        return solver.Solve(s, u, options, cancellationToken);
     }
 
-    private void AddShapeTerms(ReadOnlySpan<double> leverages, ReadOnlySpan<double> kernelTimesAdjoint, Span<double> lanes)
+    /// <summary>Shifts the lanes so that their mean is the accurate adjoint. Their own rough solves then show only in their spread.</summary>
+    private void CentreAdjointsOn(ReadOnlySpan<double> mean, ReadOnlySpan<double> shares)
     {
-        for (int row = 0, at = 0; row < local.Length; row++)
+        Span<double> block = Adjoints;
+        if (shares.Length == 1)
         {
-            for (int lane = 0; lane < lanes.Length; lane++, at++)
+            block.Clear();
+        }
+
+        for (int row = 0; row < mean.Length; row++)
+        {
+            Span<double> lanes = block.Slice(row * Block.Width, shares.Length);
+            TensorPrimitives.Add(lanes, mean[row] - TensorPrimitives.Dot(lanes, shares), lanes);
+        }
+    }
+
+    private void SetShapeTerms(double shapeDerivative, int lanes)
+    {
+        if (likelihood.Hyperparameters.Count == 0)
+        {
+            return;
+        }
+
+        Span<double> product = Scratch, sums = terms.AsSpan(Signal.ParameterCount * Block.Width, lanes);
+        ReadOnlySpan<double> leverages = matrix.Leverages.Values, deviations = lanes > 1 ? matrix.Leverages.Deviations : [];
+        Signal.MultiplyBlock(Adjoints, product);
+        sums.Fill(-shapeDerivative);
+        for (int row = 0; row < local.Length; row++)
+        {
+            for (int lane = 0, at = row * Block.Width; lane < lanes; lane++, at++)
             {
-                lanes[lane] += (leverages[at] * local[row].LogCurvatureByShape / 2) + (kernelTimesAdjoint[at] * local[row].SlopeByShape);
+                double leverage = leverages[row] + (lanes > 1 ? deviations[at] : 0);
+                sums[lane] += (leverage * local[row].LogCurvatureByShape / 2) + (product[at] * local[row].SlopeByShape);
             }
         }
     }
 
-    private void SetMeanTerms(ReadOnlySpan<double> block, int lanes)
+    /// <summary>Writes (u − α/2)'(∂K)α and (u − α)'∂m, and uses up the adjoints.</summary>
+    private void SetKernelAndMeanTerms(int lanes)
     {
-        Span<double> projection = stackalloc double[ParameterCount - CovarianceParameterCount];
+        Span<double> u = Adjoints, weights = Scratch, projection = stackalloc double[ParameterCount - CovarianceParameterCount];
+        weights.Fill(1);
+        BlockLoops.ScaleRows(Signal.Compute, mode.Weights, weights, weights);
+        BlockLoops.AddScaled(Signal.Compute, -0.5, weights, u);
+        Signal.GetDerivativeForms(u, weights, terms.AsSpan(0, Signal.ParameterCount * Block.Width));
+        BlockLoops.AddScaled(Signal.Compute, -0.5, weights, u);
         for (int lane = 0; lane < lanes; lane++)
         {
-            Block.GetLane(block, lane, vector);
+            Block.GetLane(u, lane, vector);
             InitialModel.Mean.Project(Data.Inputs, vector, projection);
             Block.SetLane(terms.AsSpan(CovarianceParameterCount * Block.Width), lane, projection);
         }
-    }
-
-    /// <summary>From the spread of the lanes' whole derivatives, since a probe's noise at a fixed W and through W are correlated.</summary>
-    private double StandardError(int parameter)
-    {
-        ReadOnlySpan<double> probes = matrix.Leverages.Probes;
-        Span<double> samples = terms.AsSpan(parameter * Block.Width, probes.Length);
-        for (int lane = 0; lane < probes.Length && parameter < Signal.ParameterCount; lane++)
-        {
-            samples[lane] += matrix.Leverages.Forms[(parameter * Block.Width) + lane] / (2 * probes[lane]);
-        }
-
-        double total = TensorPrimitives.Sum(probes);
-        TensorPrimitives.Subtract(samples, TensorPrimitives.Dot(samples, probes) / total, samples);
-        TensorPrimitives.Multiply(samples, samples, samples);
-        return probes.Length < 2 ? double.PositiveInfinity : Math.Sqrt(TensorPrimitives.Dot(samples, probes) / (total * (probes.Length - 1)));
     }
 
     /// <summary>What the gradient needs of one row at the mode.</summary>

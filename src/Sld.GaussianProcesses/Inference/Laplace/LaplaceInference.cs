@@ -45,7 +45,7 @@ internal sealed partial class LaplaceInference : MarginalLikelihood
         LogDetResult logDet = solver.Estimate(gradient.IsEmpty ? [] : gradient[..Signal.ParameterCount], cancellationToken);
         if (!gradient.IsEmpty)
         {
-            SolveResult adjoint = CompleteGradient(gradient, gradientErrors, logDet.Steps, cancellationToken);
+            SolveResult adjoint = CompleteGradient(gradient, gradientErrors, cancellationToken);
             solve = solve.Converged && !adjoint.Converged ? adjoint : solve;
         }
 

@@ -17,14 +17,14 @@ internal sealed class Leverages(int size, int parameters, ComputeOptions compute
 
     public double[] Values { get; } = new double[size];
 
-    /// <summary>The number of probes in each lane, for the lanes that have any.</summary>
-    public ReadOnlySpan<double> Probes => probes.AsSpan(0, probes.AsSpan().LastIndexOfAnyExcept(0) + 1);
+    /// <summary>Each lane's number of probes, or after <see cref="Average"/> its share of them, for the lanes that have any.</summary>
+    public ReadOnlySpan<double> Shares => probes.AsSpan(0, probes.AsSpan().LastIndexOfAnyExcept(0) + 1);
 
     /// <summary>After <see cref="Average"/>, a block of how far each lane's leverages are from <see cref="Values"/>.</summary>
     public Span<double> Deviations => diagonals.Take((long)size * Block.Width);
 
-    /// <summary>Each lane's sum of g'(∂B/∂θₚ)w, a row per parameter.</summary>
-    public ReadOnlySpan<double> Forms => forms;
+    /// <summary>After <see cref="Average"/>, each lane's mean of g'(∂B/∂θₚ)w.</summary>
+    public ReadOnlySpan<double> Forms(int parameter) => forms.AsSpan(parameter * Block.Width, Shares.Length);
 
     public void Clear()
     {
@@ -34,7 +34,7 @@ internal sealed class Leverages(int size, int parameters, ComputeOptions compute
 
     public void AddProbes(ReadOnlySpan<double> g, ReadOnlySpan<double> w, ReadOnlySpan<double> probeForms)
     {
-        if (Probes.IsEmpty)
+        if (Shares.IsEmpty)
         {
             Deviations.Clear();
         }
@@ -55,7 +55,7 @@ internal sealed class Leverages(int size, int parameters, ComputeOptions compute
     public void Average(IProbeTeam? team)
     {
         Span<double> block = Deviations;
-        if (Probes.IsEmpty)
+        if (Shares.IsEmpty)
         {
             block.Clear();
         }
@@ -63,7 +63,7 @@ internal sealed class Leverages(int size, int parameters, ComputeOptions compute
         team?.Sum(block);
         team?.Sum(forms);
         team?.Sum(probes);
-        double total = TensorPrimitives.Sum(Probes);
+        double total = TensorPrimitives.Sum(Shares);
         for (int row = 0; row < size; row++)
         {
             Span<double> sums = block.Slice(row * Block.Width, Block.Width);
@@ -74,5 +74,12 @@ internal sealed class Leverages(int size, int parameters, ComputeOptions compute
                 sums[lane] = probes[lane] > 0 ? diagonal - (sums[lane] / probes[lane]) : 0;
             }
         }
+
+        for (int at = 0; at < forms.Length; at++)
+        {
+            forms[at] /= Math.Max(probes[at % Block.Width], 1);
+        }
+
+        TensorPrimitives.Divide(probes, total, probes);
     }
 }
