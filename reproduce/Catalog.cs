@@ -6,5 +6,7 @@ internal static class Catalog
     public static IReadOnlyList<Experiment> Experiments { get; } =
     [
         new PrecipitationExperiment(),
+        new HickoryExperiment(),
+        new CrimeExperiment(),
     ];
 }
