@@ -91,6 +91,7 @@ internal sealed class Lab(Experiment experiment, Settings settings, IProgress<Ac
         }
 
         table.Rows.Add(row);
+        progress.Report(new($"{activity} took {Stopwatch.GetElapsedTime(start).TotalSeconds:F1} s", 1));
     }
 
     /// <summary>Adds a row that says why it was not run, unless its method was filtered out.</summary>

@@ -24,6 +24,7 @@ internal static class Learning
         });
         var fit = (model with { Compute = lab.Compute }).Fit(data, (options ?? new()) with { Progress = observer }, lab.Cancellation);
         row.Notes.AddRange(fit.Warnings);
+        row["evaluations"] = fit.Training!.Evaluations;
         return new(fit, clock.Elapsed.TotalSeconds, curve);
     }
 

@@ -14,6 +14,8 @@ internal sealed record PaperMethods(int Probes, int Steps, int Seed)
     public LogDetMethod this[string name] => name switch
     {
         MethodNames.Lanczos => LanczosMethod.Plain(Probes, Steps) with { Seed = Seed },
+        MethodNames.Chebyshev => ChebyshevMethod.Plain(Probes, Moments) with { Seed = Seed },
+        MethodNames.Surrogate => new SurrogateMethod { Method = this[MethodNames.Lanczos] },
         MethodNames.ScaledEigenvalues => new ScaledEigenvalueMethod { Preconditioner = Preconditioner.None },
         MethodNames.Preconditioned => new LanczosMethod { Seed = Seed },
         MethodNames.Exact or MethodNames.Fitc => new CholeskyMethod(),

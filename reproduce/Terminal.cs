@@ -15,9 +15,9 @@ internal sealed record Terminal(TextWriter Output, TextWriter Error, bool Output
 
     public IAnsiConsole Results() => Open(Output, OutputIsTerminal);
 
-    /// <summary>Runs some work under a progress bar that vanishes afterwards.</summary>
+    /// <summary>Runs some work under a progress bar that vanishes afterwards or, off a terminal, with a line for each activity that ends.</summary>
     public T WithProgress<T>(Func<IProgress<Activity>, T> work) => !ErrorIsTerminal
-        ? work(new Bar(null))
+        ? work(new Log(Error))
         : Open(Error, isTerminal: true).Progress().AutoClear(true)
             .Columns(new SpinnerColumn(), new ProgressBarColumn { Width = 20 }, new ElapsedTimeColumn(), new TaskDescriptionColumn { Alignment = Justify.Left })
             .Start(context => work(new Bar(context.AddTask("starting", maxValue: 1))));
@@ -42,15 +42,26 @@ internal sealed record Terminal(TextWriter Output, TextWriter Error, bool Output
         return console;
     }
 
-    private sealed class Bar(ProgressTask? task) : IProgress<Activity>
+    private sealed class Log(TextWriter writer) : IProgress<Activity>
+    {
+        public void Report(Activity value)
+        {
+            if (value.Fraction == 1)
+            {
+                writer.WriteLine(value.Description);
+            }
+        }
+    }
+
+    private sealed class Bar(ProgressTask task) : IProgress<Activity>
     {
         /// <summary>A task that reaches its end stops its clock, and the next row needs it.</summary>
         private const double AlmostDone = 0.99;
 
         public void Report(Activity value)
         {
-            task?.Description = Markup.Escape(value.Description);
-            task?.Value = Math.Min(value.Fraction, AlmostDone);
+            task.Description = Markup.Escape(value.Description);
+            task.Value = Math.Min(value.Fraction, AlmostDone);
         }
     }
 }

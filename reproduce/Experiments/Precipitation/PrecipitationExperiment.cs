@@ -13,6 +13,9 @@ internal sealed class PrecipitationExperiment : Experiment
     /// <summary>The authors' tolerance for conjugate gradients.</summary>
     private static readonly SolveOptions PaperSolve = new() { Tolerance = 1e-4 };
 
+    /// <summary>Stops when less than one unit of log likelihood is left to gain, which is far below the probes' own error here.</summary>
+    private static readonly FitOptions Rough = new() { Tolerance = 1 };
+
     private static readonly Column[] ErrorColumns = [new("smae", "SMAE"), new("paper_smae", "paper's SMAE"), new("smse", "SMSE"), new("mse", "MSE", "F1")];
 
     private static readonly Column[] LikelihoodColumns = [new("nll", "−log p", "N0"), new("nll_error", "±", "N0")];
@@ -34,8 +37,8 @@ internal sealed class PrecipitationExperiment : Experiment
 
     public override void Run(Lab lab)
     {
-        var january = RainCase.Load(lab, "january", PrecipitationData.January, lab.Size(new SkiStructure(100, 100, 50), new(24, 24, 36)), quickDays: 31);
-        var year = RainCase.Load(lab, "year", PrecipitationData.Year, lab.Size(new SkiStructure(100, 100, 300), new(24, 24, 65)), quickDays: 60);
+        var january = RainCase.Load(lab, "january", PrecipitationData.January, lab.Size(new SkiStructure(100, 100, 50), new(20, 20, 25)), quickDays: 14);
+        var year = RainCase.Load(lab, "year", PrecipitationData.Year, lab.Size(new SkiStructure(100, 100, 300), new(20, 20, 50)), quickDays: 30);
         var learned = LearnOnJanuary(lab, january);
         InferOnYear(lab, year, learned);
 
@@ -44,7 +47,8 @@ internal sealed class PrecipitationExperiment : Experiment
             ["method", "n", "grid nodes", "\"MSE\"", "seconds"],
             [.. Paper.Select(row => new[] { row.Method, row.Rows, row.Nodes, $"{row.Smae}", $"{60 * row.Minutes:F0}" })]);
         lab.Report.Say($"The lanczos rows run the paper's plain method, with {Probes} probes of {Steps} steps; {MethodNames.Preconditioned} is the library's default. "
-            + "January's seconds cover learning and prediction. The year's cover the solve, the log determinant and the predicted means, as the paper's do.");
+            + "January's seconds cover learning and prediction. The year's cover the solve, the log determinant with its gradient and the predicted means; "
+            + "the predictive standard deviations of all test rows are timed apart.");
         lab.Report.Say("The figure that the paper calls MSE is what its authors' program prints, the standardized mean absolute error: compare it with SMAE. "
             + "SMAE and SMSE divide by the error of predicting the test rows' mean. Rain is in hundredths of an inch, and length scales are in degrees and days.");
     }
@@ -55,7 +59,7 @@ internal sealed class PrecipitationExperiment : Experiment
             "January: learning and prediction",
             [
                 .. ErrorColumns, new("ell_longitude", "ℓ east", "F2"), new("ell_latitude", "ℓ north", "F2"), new("ell_day", "ℓ day", "F2"),
-                new("sf", "sf", "F1"), new("sn", "σ", "F1"), .. LikelihoodColumns,
+                new("sf", "sf", "F1"), new("sn", "σ", "F1"), .. LikelihoodColumns, new("evaluations", "evaluations", "N0"),
             ]);
         var start = StartingModel(january.Train);
         var data = january.Train.ToObservations();
@@ -66,27 +70,26 @@ internal sealed class PrecipitationExperiment : Experiment
         OnGrid(MethodNames.ScaledEigenvalues);
         lab.Measure(table, january.Row(MethodNames.Exact, january.Subset), row =>
         {
-            var fewer = january.Subset.Draw(lab.Size(2500, 300), new(lab.Seed));
+            var fewer = january.Subset.Draw(lab.Size(2000, 300), new(lab.Seed));
             row.Notes.Add($"Learns on {fewer.Count:N0} of its {row.Count:N0} rows, which are drawn at random from the training rows.");
-            var model = lab.Learn(row, start, fewer.ToObservations()).Fit.Model;
+            var model = lab.Learn(row, start, fewer.ToObservations(), Rough).Fit.Model;
             Score(row, lab.Condition(row, model, january.Subset.ToObservations()));
             models.Add((row.Method, model));
         });
         OnGrid(MethodNames.Preconditioned);
         lab.Measure(table, january.Row(StationKernels.Method, january.Train), row =>
-            Score(row, lab.Learn(row, StationKernels.Choose(lab, row, january.Train, start), data).Fit));
+        {
+            var fit = lab.Learn(row, StationKernels.Choose(lab, row, january.Train, start, Rough), data, Rough).Fit;
+            Score(row, fit);
+            row.Notes.Add($"It learned {fit.Model.Kernel}.");
+        });
         figures.Draw(lab.Report);
         return models;
 
         void OnGrid(string method) => lab.Measure(table, january.Row(method, january.Train), row =>
         {
-            var model = start with
-            {
-                Structure = january.Grid,
-                Method = new PaperMethods(Probes, Steps, lab.Seed)[method],
-                Solve = method == MethodNames.Preconditioned ? start.Solve : PaperSolve,
-            };
-            var learned = lab.Learn(row, model, data);
+            var model = start with { Structure = january.Grid, Method = new PaperMethods(Probes, Steps, lab.Seed)[method] };
+            var learned = method == MethodNames.Preconditioned ? lab.Learn(row, model, data) : lab.Learn(row, model with { Solve = PaperSolve }, data, Rough);
             Score(row, learned.Fit);
             figures.Add(method, learned);
             models.Add((method, learned.Fit.Model));
@@ -95,24 +98,37 @@ internal sealed class PrecipitationExperiment : Experiment
         void Score(Row row, GaussianProcessFit fit)
         {
             january.Score(row, fit);
-            row.SetHyperparameters(fit.Model, "ell_longitude", "ell_latitude", "ell_day", "sf", "sn");
+            row.SetHyperparameters(fit.Model, "ell_longitude", "ell_latitude");
+            row["ell_day"] = fit.Model.Hyperparameters.First(hyperparameter => hyperparameter.Input == RainCase.Day).Value;
+            (row["sf"], row["sn"]) = (fit.Model.Value(HyperparameterKind.Amplitude), fit.Model.Value(HyperparameterKind.Noise));
             RecordLikelihood(row, fit);
         }
     }
 
     private static void InferOnYear(Lab lab, RainCase year, List<(string Method, GaussianProcess Model)> learned)
     {
-        var table = lab.Report.Table("The year: inference with January's hyperparameters", [.. ErrorColumns, .. LikelihoodColumns]);
+        var table = lab.Report.Table(
+            "The year: inference with January's hyperparameters",
+            [.. ErrorColumns, .. LikelihoodColumns, new("coverage", "in 95% interval", "P1"), new("sd_seconds", "deviations, s", "F2")]);
         foreach (var (method, model) in learned)
         {
             bool exact = method == MethodNames.Exact;
             var train = exact ? year.Subset : year.Train;
             lab.Measure(table, year.Row(method, train), row =>
             {
-                var data = train.ToObservations();
-                var fit = exact ? lab.Condition(row, model, data) : lab.Infer(row, model with { Structure = year.Grid }, data);
-                year.Score(row, fit);
+                (var fit, row.Seconds) = Lab.Time(() =>
+                {
+                    var data = train.ToObservations();
+                    var fit = exact ? lab.Condition(row, model, data) : lab.Infer(row, model with { Structure = year.Grid }, data);
+                    year.Score(row, fit);
+                    return fit;
+                });
                 RecordLikelihood(row, fit);
+                if (method == MethodNames.Preconditioned)
+                {
+                    year.ScoreIntervals(lab, row, fit);
+                }
+
                 foreach (var paper in Paper.Where(paper => paper.Method == method))
                 {
                     row.SetPaper("smae", paper.Smae);

@@ -32,4 +32,13 @@ internal sealed record RainCase(string Name, DataOrigin Origin, Samples Train, S
         var trivial = Errors.OfConstant(Test.Targets.Average(), Test.Targets);
         (row["smae"], row["smse"], row["mse"]) = (errors.MeanAbsolute / trivial.MeanAbsolute, errors.MeanSquare / trivial.MeanSquare, errors.MeanSquare);
     }
+
+    /// <summary>Finds a standard deviation for every test row, and writes the share of them that lie in their 95% interval.</summary>
+    public void ScoreIntervals(Lab lab, Row row, GaussianProcessFit fit)
+    {
+        lab.Progress(0.75, "standard deviations");
+        (var prediction, row["sd_seconds"]) = Lab.Time(() => fit.Predict(Test.ToPoints(), cancellationToken: lab.Cancellation));
+        row["coverage"] = Test.Targets.Index().Average(rain => rain.Item >= prediction.Lower[rain.Index] && rain.Item <= prediction.Upper[rain.Index] ? 1.0 : 0);
+        row.Notes.AddRange(prediction.Warnings);
+    }
 }

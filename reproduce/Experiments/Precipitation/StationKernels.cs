@@ -8,42 +8,46 @@ namespace Sld.Reproduce;
 
 /// <summary>
 /// Goes past the paper. The readings lie on stations × days, so a kernel of space times a kernel of time needs no interpolation.
-/// The kernel of space is chosen by the marginal likelihood of one week's training rows.
+/// The kernel is chosen by its marginal likelihood on a part of the training rows.
 /// </summary>
 internal static class StationKernels
 {
     public const string Method = "stations-by-days";
 
-    private const int Week = 7;
+    /// <summary>A product's cost grows with the square of the number of stations, so candidates are compared on one band of so many.</summary>
+    private const int Bands = 8;
 
-    /// <summary>A difference of one in log likelihood decides nothing here, so a comparison need not converge further.</summary>
-    private static readonly FitOptions Rough = new() { Tolerance = 1 };
-
-    private static readonly (string Name, Func<double[], Kernel> Space)[] Candidates =
-        [("RBF", Kernel.Rbf), ("Matérn 3/2", Kernel.Matern32), ("Matérn 1/2", Kernel.Matern12)];
-
-    /// <summary>Returns the likeliest candidate, at the hyperparameters of that week.</summary>
-    public static GaussianProcess Choose(Lab lab, Row row, Samples train, GaussianProcess start)
+    /// <summary>Returns the likeliest candidate, at the hyperparameters that it learned on the band.</summary>
+    public static GaussianProcess Choose(Lab lab, Row row, Samples train, GaussianProcess start, FitOptions options)
     {
-        var week = WettestWeek(train).ToObservations();
-        double[] values = [.. start.Kernel.Hyperparameters.Select(hyperparameter => hyperparameter.Value)];
-        var fits = Candidates.Select(candidate => (candidate.Name, lab.Learn(row, start with
-        {
-            Kernel = (candidate.Space(values[..Day]) * Kernel.Matern12(values[Day]).On(Day)).Scaled(values[^1]),
-            Structure = new KroneckerStructure(),
-            Method = new LanczosMethod { Probes = Block.Width, Seed = lab.Seed },
-        }, week, Rough).Fit)).ToArray();
-
+        var band = WettestBand(train).ToObservations();
+        var exact = start with { Structure = new KroneckerStructure(), Method = new LanczosMethod { Probes = Block.Width, Seed = lab.Seed } };
+        var fits = Candidates(start).Select(candidate => (candidate.Name, lab.Learn(row, exact with { Kernel = candidate.Kernel }, band, options).Fit)).ToArray();
         var best = fits.MinBy(candidate => candidate.Fit.Training!.NegativeLogLikelihood);
-        row.Notes.Add($"The exact kernel, {best.Name} in space × Matérn 1/2 in time. It was chosen by −log p on the {week.Count:N0} training rows of the wettest week: "
+        row.Notes.Add($"An exact kernel of space times Matérn 1/2 in time. The kernel of space is {best.Name}, by −log p on the {band.Count:N0} training rows of the wettest band of longitude: "
             + string.Join("; ", fits.Select(candidate => $"{candidate.Name} {candidate.Fit.Training!.NegativeLogLikelihood:N0} ± {candidate.Fit.Training.StandardError:N0}"))
-            + ". Its seconds include that choice.");
+            + ". The seconds include that choice.");
         return best.Fit.Model;
     }
 
-    private static Samples WettestWeek(Samples train)
+    private static (string Name, Kernel Kernel)[] Candidates(GaussianProcess start)
     {
-        double[] days = train.Inputs[Day];
-        return days.Distinct().Select(first => train.Where(row => days[row] >= first && days[row] < first + Week)).MaxBy(week => week.Targets.Sum())!;
+        double[] lengths = [.. start.Kernel.Hyperparameters.Take(Day).Select(hyperparameter => hyperparameter.Value)];
+        Kernel InTime(Kernel space) => (space * Kernel.Matern12(start.Kernel.Hyperparameters[Day].Value).On(Day)).Scaled(start.Value(HyperparameterKind.Amplitude));
+        return
+        [
+            ("RBF", InTime(Kernel.Rbf(lengths))),
+            ("Matérn 3/2", InTime(Kernel.Matern32(lengths))),
+            ("Matérn 1/2", InTime(Kernel.Matern12(lengths))),
+            ("rational quadratic", InTime(Kernel.RationalQuadratic(alpha: 1, lengths))),
+        ];
+    }
+
+    private static Samples WettestBand(Samples train)
+    {
+        double[] longitudes = train.Inputs[Longitude];
+        double[] distinct = [.. longitudes.Distinct().Order()];
+        return distinct.Chunk((distinct.Length + Bands - 1) / Bands)
+            .Select(band => train.Where(row => longitudes[row] >= band[0] && longitudes[row] <= band[^1])).MaxBy(band => band.Targets.Sum())!;
     }
 }
