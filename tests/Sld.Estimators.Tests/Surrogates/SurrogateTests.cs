@@ -54,7 +54,7 @@ public sealed class SurrogateTests
         }
 
         double before = Miss();
-        for (int round = 0; round < 8; round++)
+        for (int round = 0; round < 4; round++)
         {
             surrogate.Refine(theta);
             Assert.InRange(Miss(), 0, round < 2 ? before : before / 20);

@@ -13,8 +13,10 @@ public sealed class ChebyshevFitTests
 
     private static readonly Dictionary<string, (Kernel Kernel, KernelStructure Structure)> Models = new()
     {
-        ["exact, Matérn 0.8"] = (Kernel.Matern(0.8, 0.3).On(0).Scaled(0.5), new ExactStructure()),
-        ["matrix-free, rational quadratic"] = (Kernel.RationalQuadratic(1, 0.2).On(0).Scaled(0.5), new MatrixFreeStructure()),
+        ["exact"] = (Smooth, new ExactStructure()),
+        ["matrix-free"] = (Rough, new MatrixFreeStructure()),
+        ["lattice, Matérn 0.8"] = (Kernel.Matern(0.8, 0.3).On(0).Scaled(0.5), new LatticeStructure()),
+        ["SKI, rational quadratic"] = (Kernel.RationalQuadratic(1, 0.2).On(0).Scaled(0.5), Grid),
         ["lattice, periodic"] = (Kernel.Periodic(1.05, 1).On(0).Scaled(0.5), new LatticeStructure()),
         ["Kronecker"] = (Kernel.Rbf(0.2, 1).Scaled(0.5), new KroneckerStructure()),
         ["SKI, spectral mixture"] = (Kernel.SpectralMixture([0.3], [0.9], [0.2]).On(0), Grid),
@@ -42,7 +44,7 @@ public sealed class ChebyshevFitTests
             Method = new CholeskyMethod(),
         };
 
-        GaussianProcessFit fit = (exact with { Method = new ChebyshevMethod() }).Fit(data, new() { Tolerance = 0.01 });
+        GaussianProcessFit fit = (exact with { Method = new ChebyshevMethod { Probes = 8 } }).Fit(data, new() { Tolerance = 0.01 });
 
         Assert.True(fit.Converged, string.Join(' ', fit.Warnings));
         double best = exact.Fit(data).Training!.NegativeLogLikelihood;
