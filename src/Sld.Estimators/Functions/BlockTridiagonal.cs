@@ -60,6 +60,22 @@ internal sealed class BlockTridiagonal
         return nodes;
     }
 
+    /// <summary>The sum of the diagonal entries' magnitudes, weighted by their row, to tell whether two runs were the same.</summary>
+    public double Fingerprint()
+    {
+        double sum = 0;
+        for (int lane = 0; lane < Block.Width; lane++)
+        {
+            Unpack(lane, out Span<double> diagonal, out _);
+            for (int k = 0; k < diagonal.Length; k++)
+            {
+                sum += (k + 1) * Math.Abs(diagonal[k]);
+            }
+        }
+
+        return sum;
+    }
+
     /// <summary>The extreme eigenvalues over all lanes.</summary>
     public (double Least, double Greatest) RitzRange()
     {

@@ -1,0 +1,64 @@
+using Sld.Kernels;
+
+namespace Sld.Estimators;
+
+/// <summary>Samples tr f(A) = E z'f(A)z by the Gauss rules of each probe's Lanczos steps.</summary>
+internal sealed class TraceWorkspace(LanczosMethod method, VectorSpace space, Func<double, double> function) : ProbeWorkspace(method, space, Preconditioner.None)
+{
+    private readonly SymmetricLanczos lanczos = new(space);
+
+    protected override void BeginEstimate(CancellationToken cancellationToken)
+    {
+    }
+
+    protected override void Sample(ProbeBatch batch, ProbeSamples samples)
+    {
+        int lastStep = Method.Steps ?? Method.MaxSteps;
+        var checkpoints = new Checkpoints(lastStep);
+        lanczos.Begin(batch);
+        while (lanczos.Active != 0 && lanczos.Steps < lastStep)
+        {
+            int stepped = lanczos.Step();
+            bool isDue = checkpoints.Pass(lanczos.Steps);
+            for (int lane = 0; lane < batch.Lanes; lane++)
+            {
+                bool isExhausted = !Lanes.Has(lanczos.Active, lane);
+                if (!Lanes.Has(stepped, lane) || !(isDue || isExhausted))
+                {
+                    continue;
+                }
+
+                (double value, samples.Range[lane]) = Integrate(lane);
+                double error = samples.QuadratureError[lane] = isExhausted ? 0 : checkpoints.ErrorAfter(Math.Abs(value - samples.Value[lane]));
+                (samples.Value[lane], samples.Steps[lane]) = (value, lanczos.Steps);
+                if (Method.Steps is null && checkpoints.CanCompare && error <= Goal(value, samples.Range[lane], batch))
+                {
+                    lanczos.Stop(lane);
+                }
+            }
+        }
+
+        for (int lane = 0; lane < batch.Lanes; lane++)
+        {
+            samples.CutShort[lane] = Method.Steps is null && Lanes.Has(lanczos.Active, lane) ? 1 : 0;
+        }
+    }
+
+    /// <summary>With no tolerance, the goal is a share of the probes' spread, which for a logarithm has no unit and here has that of f.</summary>
+    private double Goal(double value, double range, ProbeBatch batch) =>
+        QuadratureGoal(value, batch) * (Method.HasTolerance ? 1 : Math.Min(range, Math.Abs(value) / Space.TotalSize));
+
+    private (double Value, double Range) Integrate(int lane)
+    {
+        double[] weights = new double[lanczos.Tridiagonal.Size(lane)];
+        ReadOnlySpan<double> nodes = lanczos.Tridiagonal.GaussRule(lane, weights);
+        (double sum, double least, double greatest) = (0, double.PositiveInfinity, double.NegativeInfinity);
+        for (int k = 0; k < nodes.Length; k++)
+        {
+            double value = UserFunction.Evaluate(function, nodes[k]);
+            (sum, least, greatest) = (sum + (weights[k] * value), Math.Min(least, value), Math.Max(greatest, value));
+        }
+
+        return (Space.TotalSize * sum, greatest - least);
+    }
+}
