@@ -75,11 +75,14 @@ public abstract partial class MarginalLikelihood
 
     /// <summary>Evaluates the second derivatives of −log p(y | θ), whose inverse at the optimum is the covariance of the learned θ.</summary>
     /// <param name="hessian">Receives the symmetric matrix, row by row.</param>
+    /// <param name="hessianErrors">Empty, or receives the standard error of each entry. It needs Gaussian noise.</param>
+    /// <param name="options">The estimator and its probes, for Gaussian noise and a method with probes; null for the defaults.</param>
     /// <param name="cancellationToken">Checked before every product.</param>
-    public void GetHessian(Span<double> hessian, CancellationToken cancellationToken = default)
+    public HessianResult GetHessian(Span<double> hessian, Span<double> hessianErrors = default, HessianOptions? options = null, CancellationToken cancellationToken = default)
     {
         Guard.Length(hessian, ParameterCount * ParameterCount);
-        GetHessianCore(hessian, cancellationToken);
+        Guard.Length(hessianErrors, hessianErrors.IsEmpty ? 0 : hessian.Length);
+        return GetHessianCore(hessian, hessianErrors, options, cancellationToken);
     }
 
     /// <summary>Finds the posterior at the current θ and hands the operators over to it, so this object is not used again.</summary>
@@ -107,8 +110,15 @@ public abstract partial class MarginalLikelihood
     private protected abstract (Posterior Posterior, SolveResult Solve) Infer(CancellationToken cancellationToken);
 
     /// <summary>Central differences of the gradient, which is smooth in θ because the probes are fixed.</summary>
-    private protected virtual void GetHessianCore(Span<double> hessian, CancellationToken cancellationToken)
+    private protected virtual HessianResult GetHessianCore(Span<double> hessian, Span<double> hessianErrors, HessianOptions? options, CancellationToken cancellationToken)
     {
+        if (!hessianErrors.IsEmpty || options is not null)
+        {
+            throw new NotSupportedException("This model's Hessian is a difference of gradients, which has no standard errors or options. They need Gaussian noise, in one process.");
+        }
+
+        HessianResult result = new() { Converged = true };
+
         // Long enough to rise above the solves' tolerance, and short against the curvature's own scale of 1.
         const double Step = 1e-2;
         int count = ParameterCount;
@@ -135,10 +145,13 @@ public abstract partial class MarginalLikelihood
             SetParameters(centre);
         }
 
+        return result;
+
         void GradientAt(double[] parameters, double[] gradient)
         {
             SetParameters(parameters);
-            Evaluate(gradient, default, cancellationToken);
+            LikelihoodResult evaluation = Evaluate(gradient, default, cancellationToken);
+            result = new() { Probes = evaluation.LogDet.Probes, Converged = result.Converged && evaluation.Converged };
         }
     }
 }

@@ -20,6 +20,7 @@ internal sealed partial class Trainer
     private readonly Minimizer minimizer;
     private double[] current = [];
     private int evaluations;
+    private bool hessianConverged;
 
     public Trainer(MarginalLikelihood likelihood, FitOptions options, CancellationToken cancellationToken)
     {
@@ -124,7 +125,7 @@ internal sealed partial class Trainer
         int count = point.Length;
         double[] hessian = new double[count * count];
         MoveTo(point);
-        likelihood.GetHessian(hessian, cancellationToken);
+        hessianConverged = likelihood.GetHessian(hessian, cancellationToken: cancellationToken).Converged;
         return [.. hessian.Select((entry, k) => entry * space.Scale[k / count] * space.Scale[k % count])];
     }
 
@@ -138,7 +139,7 @@ internal sealed partial class Trainer
         return [.. likelihood.Model.Hyperparameters.Select((hyperparameter, p) =>
         {
             double error = Math.Sqrt(spectrum.Apply([.. free.Select((_, k) => k == p ? 1.0 : 0)], static eigenvalue => 1 / Math.Max(eigenvalue, LeastCurvature))[p]);
-            return free[p] && error < Undetermined ? error * space.Scale[p] * (hyperparameter.IsPositive ? hyperparameter.Value : 1) : (double?)null;
+            return hessianConverged && free[p] && error < Undetermined ? error * space.Scale[p] * (hyperparameter.IsPositive ? hyperparameter.Value : 1) : (double?)null;
         })];
     }
 

@@ -46,7 +46,7 @@ public sealed record TrainingReport
 
     /// <summary>
     /// Empty unless asked for; else each hyperparameter's standard error in its natural unit. It is null for one that is
-    /// held at a bound, or that the data do not determine.
+    /// held at a bound, or that the data do not determine, and for all if a solve behind the Hessian did not converge.
     /// </summary>
     public IReadOnlyList<double?> StandardErrors { get; internal init; } = [];
 }
