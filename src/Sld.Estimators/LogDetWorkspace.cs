@@ -15,6 +15,9 @@ public abstract class LogDetWorkspace
     /// <summary>How many times its usual number of probes a stochastic method uses. A fit raises it near the optimum.</summary>
     internal int Effort { get; set; } = 1;
 
+    /// <summary>The log likelihood that a fit can afford to lose, for now, to iterations that stop early.</summary>
+    internal double Slack { get; set; }
+
     /// <summary>Estimates log det A and, if asked, its gradient.</summary>
     /// <param name="gradient">Empty, or receives one derivative per parameter of an <see cref="IDifferentiableOperator"/>.</param>
     /// <param name="gradientErrors">Empty, or receives the standard error of each derivative.</param>

@@ -10,7 +10,7 @@ namespace Sld.Estimators;
 internal sealed class LanczosProcess(VectorSpace space, KrylovScratch scratch, InverseFactor? factor = null, bool reorthogonalize = false)
 {
     /// <summary>A squared residual this far below the start's is rounding error: the Krylov space is exhausted.</summary>
-    private const double Exhausted = 1e-28;
+    private const double Exhausted = 1e-24;
 
     private readonly List<(AlignedBuffer Vectors, Lanes Squares)> basis = [];
     private bool solves;

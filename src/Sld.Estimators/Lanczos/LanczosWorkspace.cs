@@ -3,6 +3,7 @@ using Sld.Kernels;
 namespace Sld.Estimators;
 
 /// <summary>Samples log det A = −2 log det L + E z' log(B) z and ∂ log det A = E (L′B⁻¹z)' ∂A (L′z), where B = L A L′.</summary>
+/// <remarks>Where B has ones on its diagonal, z'(B − I)z has mean zero. It is the first term of z' log(B) z, and so a strong control.</remarks>
 internal sealed class LanczosWorkspace : ProbeWorkspace
 {
     /// <summary>
@@ -15,8 +16,12 @@ internal sealed class LanczosWorkspace : ProbeWorkspace
     /// <summary>Basis vectors leave no sampling error for a bias to hide under.</summary>
     private const double ExactResidualShare = 1e-18;
 
+    /// <summary>A squared residual ρ biases the gradient by what costs a fit ρ/4 of log likelihood at worst, and typically ρ/30.</summary>
+    private const double ResidualPerSlack = 16;
+
     private readonly LanczosProcess process;
-    private readonly LogQuadrature[] rules = [.. Enumerable.Range(0, Block.Width).Select(static _ => new LogQuadrature())];
+    private readonly LogQuadrature[] rules;
+    private readonly bool estimatesError;
     private double factored;
     private double lowerBound;
 
@@ -28,9 +33,15 @@ internal sealed class LanczosWorkspace : ProbeWorkspace
         {
             Reduced = new LanczosWorkspace(method with { Preconditioner = Preconditioner.None }, new(reduced, space.Compute));
         }
+
+        estimatesError = Factor is not null && space.Matrix is IGeometricOperator and IBoundedOperator;
+        rules = [.. Enumerable.Range(0, Block.Width).Select(_ => new LogQuadrature(estimatesError))];
     }
 
     protected override bool Overestimates => true;
+
+    /// <summary>A user's entries may only approximate the products, which suits a preconditioner but would bias the control.</summary>
+    private bool HasControl => Factor is { Standardizes: true } && Space.Matrix is IGeometricOperator or SparseOperator or DenseOperator;
 
     /// <summary>Runs a batch as an estimate with a gradient would, and writes the blocks w = L′z and g = L′B⁻¹z, for which E g w' = A⁻¹.</summary>
     /// <returns>Whether every lane reached its goal.</returns>
@@ -47,10 +58,14 @@ internal sealed class LanczosWorkspace : ProbeWorkspace
     protected override void BeginEstimate(CancellationToken cancellationToken)
     {
         Prepare(cancellationToken);
-        Span<double> total = [Factor?.LogDeterminant ?? 0];
-        Space.SumAcrossShards(total);
-        factored = total[0];
-        lowerBound = Factor is null && Space.Matrix is IBoundedOperator bounded ? bounded.LowerEigenvalueBound : 0;
+        double bound = (Space.Matrix as IBoundedOperator)?.LowerEigenvalueBound ?? 0;
+
+        // A kernel matrix keeps its noise in every direction, and the factor divides that by no more than about the
+        // largest variance that it sees. Any other preconditioned matrix may hide eigenvalues of any size.
+        Span<double> totals = [Factor?.LogDeterminant ?? 0, estimatesError ? Factor!.LargestVariance / bound : 0];
+        Space.SumAcrossShards(totals);
+        factored = totals[0];
+        lowerBound = Factor is null ? bound : estimatesError ? 1 / totals[1] : 0;
     }
 
     protected override void Sample(ProbeBatch batch, ProbeSamples samples)
@@ -92,6 +107,7 @@ internal sealed class LanczosWorkspace : ProbeWorkspace
         process.Begin(batch.Lanes, solve);
         double n = Space.TotalSize;
         double residualGoal = !solve ? double.PositiveInfinity : batch.IsBasis ? ExactResidualShare * n : Math.Min(GradientResidualShare * n, GradientResidualCap);
+        double slack = Method.HasTolerance ? 0 : ResidualPerSlack * Slack;
         while (process.Active != 0 && process.Steps < (Method.Steps ?? Method.MaxSteps))
         {
             int stepped = process.Step();
@@ -106,16 +122,22 @@ internal sealed class LanczosWorkspace : ProbeWorkspace
                 if (process.Steps == 1)
                 {
                     rule.Begin(process.Pivot[lane], process.Ratio[lane], lowerBound);
+                    samples.Control[lane] = HasControl && !batch.IsBasis ? n * (process.Pivot[lane] - 1) : 0;
                 }
                 else
                 {
                     rule.Add(process.Pivot[lane], process.Ratio[lane]);
                 }
 
+                if (rule.IsSingular)
+                {
+                    throw new NumericalException(NumericalFailure.NotPositiveDefinite, "The matrix is not positive definite: it is singular to working precision.");
+                }
+
                 double value = samples.Value[lane] = factored + (n * rule.Value);
                 double error = samples.QuadratureError[lane] = n * rule.Error;
                 samples.Steps[lane] = process.Steps;
-                if (Method.Steps is null && error <= QuadratureGoal(value, batch) && process.ResidualSquares[lane] <= residualGoal)
+                if (Method.Steps is null && error <= Math.Max(QuadratureGoal(value, batch), slack) && process.ResidualSquares[lane] <= Math.Max(residualGoal, slack))
                 {
                     process.Stop(lane);
                 }

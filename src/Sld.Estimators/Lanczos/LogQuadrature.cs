@@ -12,7 +12,8 @@ namespace Sld.Estimators;
 /// The Radau rule is one more such step, with the pivot that puts a node at a lower bound μ of the spectrum. It depends on
 /// μ only through log μ, so where no bound is known, the smallest eigenvalue that doubles can resolve serves as one.
 /// </remarks>
-internal sealed class LogQuadrature
+/// <param name="estimatesError">Whether the bound is only a guess. It then yields to 1 / tr T⁻¹, which lies below every Ritz value so far.</param>
+internal sealed class LogQuadrature(bool estimatesError)
 {
     /// <summary>The trapezoid rule in log t has the error exp(−2π²/spacing), which is 5e-15.</summary>
     private const double Spacing = 0.6;
@@ -21,6 +22,7 @@ internal sealed class LogQuadrature
     private const int ShiftCount = 152;
     private const double FirstExponent = -60;
     private const double Unresolvable = 1e-16;
+    private const double LargestCondition = 1e14;
 
     /// <summary>Keeps the residuals of large shifts, which vanish fast, from becoming denormal.</summary>
     private const double Negligible = 1e-200;
@@ -29,7 +31,7 @@ internal sealed class LogQuadrature
 
     private readonly double[] excess = new double[ShiftCount];
     private readonly double[] residuals = new double[ShiftCount];
-    private double scale, bound, radauPivot, coupling, directionSquare, smallest, largest;
+    private double scale, bound, radauPivot, coupling, directionSquare, inverseTrace, smallest, largest;
 
     /// <summary>The Gauss rule, which lies above z' log(B) z / z'z.</summary>
     public double Value { get; private set; }
@@ -40,6 +42,9 @@ internal sealed class LogQuadrature
     /// <summary>The logarithm of the ratio of the largest Rayleigh quotient seen to the smallest.</summary>
     public double Range => Math.Log(largest / smallest);
 
+    /// <summary>Whether the smallest Ritz value is lost in the rounding of the largest.</summary>
+    public bool IsSingular => inverseTrace * largest > LargestCondition;
+
     /// <summary>Takes the first step.</summary>
     /// <param name="pivot">The step's <see cref="LanczosProcess.Pivot"/>.</param>
     /// <param name="ratio">The step's <see cref="LanczosProcess.Ratio"/>.</param>
@@ -48,7 +53,7 @@ internal sealed class LogQuadrature
     {
         // A node on an eigenvalue makes the Radau recurrence divide by rounding errors, so it stands a little below.
         (scale, bound) = (pivot, Math.Max(Unresolvable, 0.99 * lowerBound / pivot));
-        (radauPivot, coupling, directionSquare, smallest, largest) = (bound, 0, 1, 1, 1);
+        (radauPivot, coupling, directionSquare, inverseTrace, smallest, largest) = (bound, 0, 1, 0, 1, 1);
         Shifts.CopyTo(excess, 0);
         Array.Fill(residuals, 1);
         Add(pivot, ratio);
@@ -61,12 +66,13 @@ internal sealed class LogQuadrature
         double d = pivot / scale;
         largest = Math.Max(largest, d + coupling);
         smallest = Math.Min(smallest, d / directionSquare);
+        inverseTrace += directionSquare / d;
         coupling = ratio * d;
         directionSquare = 1 + (ratio * directionSquare);
 
         // A Ritz value at or below the bound refutes it. The recurrence then goes on from the weakest bound.
         (bound, radauPivot) = d > radauPivot ? (bound, bound + (coupling * radauPivot / (d - radauPivot))) : (Unresolvable, Unresolvable);
-        double decrease = 0, remainder = 0;
+        double lastPivot = estimatesError ? Math.Min(radauPivot, directionSquare / inverseTrace) : radauPivot, decrease = 0, remainder = 0;
         double[] shifts = Shifts;
         for (int j = 0; j < ShiftCount; j++)
         {
@@ -75,7 +81,7 @@ internal sealed class LogQuadrature
             decrease += shifts[j] * term;
             excess[j] = shifts[j] + (coupling * excess[j] * inverse);
             residuals[j] = double.MaxNative(Negligible, term * coupling * d * inverse);
-            remainder += shifts[j] * residuals[j] / (radauPivot + excess[j]);
+            remainder += shifts[j] * residuals[j] / (lastPivot + excess[j]);
         }
 
         Value -= Spacing * decrease;

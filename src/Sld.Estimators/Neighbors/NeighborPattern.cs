@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Sld.Kernels;
 
 namespace Sld.Estimators;
@@ -12,13 +13,15 @@ internal abstract class NeighborPattern
     public abstract SparseRows Find(int count, CancellationToken cancellationToken);
 
     /// <summary>Packs lists of <paramref name="count"/> neighbours, each padded with −1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     protected static SparseRows Pack(int[] neighbors, int count, int[]? order)
     {
         int size = neighbors.Length / count;
         int[] starts = new int[size + 1], columns = GC.AllocateUninitializedArray<int>(checked(neighbors.Length - neighbors.AsSpan().Count(-1) + size));
         for (int position = 0; position < size; position++)
         {
-            ReadOnlySpan<int> list = neighbors.AsSpan(position * count, count).TrimEnd(-1);
+            ReadOnlySpan<int> list = neighbors.AsSpan(position * count, count);
+            list = list[^1] < 0 ? list.TrimEnd(-1) : list;
             list.CopyTo(columns.AsSpan(starts[position]));
             columns[starts[position] + list.Length] = order is null ? position : order[position];
             starts[position + 1] = starts[position] + list.Length + 1;

@@ -5,19 +5,19 @@ using Sld.Kernels;
 namespace Sld.Estimators;
 
 /// <summary>
-/// Finds nearest points by Euclidean distance. Nearby queries walk the tree together, one per SIMD lane, and keep their
-/// lists sorted without branches. Each point has a rank, which breaks ties, so a query's answer does not depend on the others.
+/// Ranks points, and finds each one's nearest points of lower rank. Nearby queries walk the tree together, one per SIMD lane.
+/// A candidate's key is its squared distance with its rank in the last bits, so minima and maxima alone keep the lists sorted.
 /// </summary>
 internal sealed class NeighborSearch
 {
-    /// <summary>Rank r multiplies a squared distance by 1 + r × this, which separates equal ones and hardly reorders others.</summary>
-    private const double TieStep = 1.0 / (1L << 50);
+    /// <summary>The bits of a key that hold a rank, up to <see cref="Block.MaxRows"/>. Distances keep seven digits.</summary>
+    private const long RankBits = (1 << 28) - 1;
 
-    /// <summary>Rank r also adds r × this, for distances of zero.</summary>
-    private const double ZeroTieStep = 1e-290;
+    /// <summary>Squared distances stay between these, so that no key is denormal or NaN.</summary>
+    private const double Nearest = 1e-300, Farthest = 1e300;
 
     /// <summary>In many dimensions an exact search reads nearly every point, which no preconditioner is worth.</summary>
-    private const int MostEarlierCandidates = 8192;
+    private const int MostCandidates = 8192;
 
     private readonly PointSet points;
     private readonly ComputeOptions compute;
@@ -25,14 +25,16 @@ internal sealed class NeighborSearch
 
     /// <summary>By position in the tree: the point's rank, and then its coordinates. A leaf is sorted by rank.</summary>
     private readonly double[] records;
-    private readonly double[] leastRanks;
+    private readonly int[] leastRanks;
+    private readonly int[] rowOfRank;
 
     public NeighborSearch(PointSet points, ComputeOptions compute)
     {
         (this.points, this.compute, tree) = (points, compute, new(points, compute));
         int[] ranks = Ranks(points.Count);
         records = new double[(long)points.Count * Stride];
-        leastRanks = new double[2 * tree.FirstLeaf];
+        rowOfRank = new int[points.Count];
+        leastRanks = new int[2 * tree.FirstLeaf];
         for (int node = leastRanks.Length - 1; node > 0; node--)
         {
             leastRanks[node] = node < tree.FirstLeaf ? Math.Min(leastRanks[2 * node], leastRanks[(2 * node) + 1]) : FillLeaf(node, ranks);
@@ -44,14 +46,8 @@ internal sealed class NeighborSearch
 
     private int Stride => points.Dimensions + 1;
 
-    /// <summary>Returns the rows of each query's <paramref name="count"/> nearest points, nearest first, padded with −1.</summary>
-    public int[] Nearest(PointSet queries, int count, CancellationToken cancellationToken = default)
-    {
-        ArgumentOutOfRangeException.ThrowIfNotEqual(queries.Dimensions, points.Dimensions);
-        return Search(queries, new PointTree(queries, compute).Order, count, cancellationToken);
-    }
-
-    /// <summary>Does the same for the point at each position of <see cref="Order"/>, among the points of lower rank.</summary>
+    /// <summary>For each position of <see cref="Order"/>, the rows of its <paramref name="count"/> nearest earlier points: nearest first, padded with −1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int[] NearestEarlier(int count, CancellationToken cancellationToken = default)
     {
         // Points of like rank search like radii, so they share a walk: a counting sort by the rank's logarithm.
@@ -66,28 +62,47 @@ internal sealed class NeighborSearch
             schedule[starts[int.Log2((int)records[position * Stride])]++] = position;
         }
 
-        return Search(null, schedule, count, cancellationToken);
+        int[] found = GC.AllocateUninitializedArray<int>(checked(schedule.Length * Guard.AtLeast(count, 1)));
+        int tasks = ParallelLoops.TaskCount(schedule.Length, 8L * count);
+        compute.For(tasks, new SearchLoop(this, schedule, count, found, tasks, cancellationToken));
+        return found;
     }
 
+    /// <summary>Coarse to fine: each level halves the gaps between the positions before it. On a line that beats a random order.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static int[] Ranks(int count)
     {
         int[] ranks = new int[count];
-        for (int i = 0; i < count; i++)
+        for (int step = 1 << int.Log2(count), rank = 1; step > 0; step /= 2)
         {
-            int other = (int)(ProbeVectors.Hash(0, (ulong)i) % (ulong)(i + 1));
-            (ranks[i], ranks[other]) = (ranks[other], i);
+            for (int position = step; position < count; position += 2 * step)
+            {
+                ranks[position] = rank++;
+            }
         }
 
         return ranks;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private double FillLeaf(int leaf, int[] ranks)
+    private int FillLeaf(int leaf, int[] ranks)
     {
         (int start, int end) = tree.Positions(leaf);
+        if (points.Dimensions == 1)
+        {
+            // The tree leaves a leaf unsorted, which costs accuracy on a line and nothing in space.
+            for (int position = start; position < end; position++)
+            {
+                records[(start * Stride) + position - start] = points[Order[position], 0];
+            }
+
+            records.AsSpan(start * Stride, end - start).Sort(Order.AsSpan(start..end));
+        }
+
         Array.Sort(ranks, Order, start, end - start);
         for (int position = start; position < end; position++)
         {
+            rowOfRank[ranks[position]] = Order[position];
             records[position * Stride] = ranks[position];
             for (int input = 0; input < points.Dimensions; input++)
             {
@@ -95,25 +110,18 @@ internal sealed class NeighborSearch
             }
         }
 
-        return start < end ? ranks[start] : double.MaxValue;
+        return start < end ? ranks[start] : int.MaxValue;
     }
 
-    private int[] Search(PointSet? queries, int[] schedule, int count, CancellationToken cancellationToken)
+    private readonly struct SearchLoop(NeighborSearch search, int[] schedule, int count, int[] found, int tasks, CancellationToken cancellation) : IParallelLoop
     {
-        int[] found = GC.AllocateUninitializedArray<int>(checked(schedule.Length * Guard.AtLeast(count, 1)));
-        int tasks = ParallelLoops.TaskCount(schedule.Length, 8L * count);
-        compute.For(tasks, new SearchLoop(this, queries, schedule, count, found, tasks, cancellationToken));
-        return found;
-    }
-
-    private readonly struct SearchLoop(NeighborSearch search, PointSet? queries, int[] schedule, int count, int[] found, int tasks, CancellationToken cancellation) : IParallelLoop
-    {
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public void Run<TVector>(int task, int worker)
             where TVector : unmanaged, ISimd<TVector>
         {
             (int start, int end) = ParallelLoops.Range(schedule.Length, task, tasks);
             var walk = new Walk<TVector>(search, count);
-            Span<double> asked = MemoryMarshal.Cast<TVector, double>(walk.Query), positions = MemoryMarshal.Cast<TVector, double>(walk.Positions);
+            Span<double> asked = MemoryMarshal.Cast<TVector, double>(walk.Query), keys = MemoryMarshal.Cast<TVector, double>(walk.Keys);
             for (int first = start; first < end; first += TVector.Count)
             {
                 cancellation.ThrowIfCancellationRequested();
@@ -121,24 +129,23 @@ internal sealed class NeighborSearch
                 double highestRank = 0;
                 for (int lane = 0; lane < TVector.Count; lane++)
                 {
-                    int query = schedule[first + Math.Min(lane, lanes - 1)];
-                    for (int field = 0; field < search.Stride; field++)
+                    ReadOnlySpan<double> record = search.records.AsSpan(schedule[first + Math.Min(lane, lanes - 1)] * search.Stride, search.Stride);
+                    for (int field = 0; field < record.Length; field++)
                     {
-                        asked[(field * TVector.Count) + lane] =
-                            queries is null ? search.records[(query * search.Stride) + field] : field == 0 ? int.MaxValue : queries[query, field - 1];
+                        asked[(field * TVector.Count) + lane] = record[field];
                     }
 
-                    highestRank = Math.Max(highestRank, asked[lane]);
+                    highestRank = double.MaxNative(highestRank, record[0]);
                 }
 
-                walk.Run(highestRank, queries is null ? MostEarlierCandidates : int.MaxValue);
+                walk.Run((int)highestRank);
                 for (int lane = 0; lane < lanes; lane++)
                 {
                     Span<int> rows = found.AsSpan(schedule[first + lane] * count, count);
-                    for (int k = 0; k < count; k++)
+                    for (int k = 0; k < rows.Length; k++)
                     {
-                        int position = (int)positions[(k * TVector.Count) + lane];
-                        rows[k] = position < 0 ? -1 : search.Order[position];
+                        double key = keys[(k * TVector.Count) + lane];
+                        rows[k] = key == double.MaxValue ? -1 : search.rowOfRank[BitConverter.DoubleToInt64Bits(key) & RankBits];
                     }
                 }
             }
@@ -149,22 +156,36 @@ internal sealed class NeighborSearch
     private ref struct Walk<TVector>(NeighborSearch search, int count)
         where TVector : unmanaged, ISimd<TVector>
     {
-        private readonly Span<TVector> keys = new TVector[count];
-        private double rankLimit;
+        private int rankLimit;
         private int budget;
 
         /// <summary>The rank that neighbours must lie below, and then the coordinates.</summary>
         public Span<TVector> Query { get; } = new TVector[search.Stride];
 
-        public Span<TVector> Positions { get; } = new TVector[count];
+        /// <summary>The least keys so far, ascending.</summary>
+        public Span<TVector> Keys { get; } = new TVector[count];
 
-        public void Run(double highestRank, int candidates)
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        public void Run(int highestRank)
         {
-            (rankLimit, budget) = (highestRank, candidates);
-            keys.Fill(TVector.Broadcast(double.MaxValue));
-            Positions.Fill(TVector.Broadcast(-1));
+            (rankLimit, budget) = (highestRank, MostCandidates);
+            foreach (ref TVector key in Keys)
+            {
+                key = TVector.Broadcast(double.MaxValue);
+            }
+
             Visit(1);
         }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private static TVector Key(TVector square, int rank, TVector limit) => TVector.SelectIfGreater(
+            limit,
+            TVector.Broadcast(rank),
+            TVector.SelectBits(Bits(RankBits), Bits(rank), TVector.Min(square, TVector.Broadcast(Farthest))),
+            TVector.Broadcast(double.MaxValue));
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private static TVector Bits(long bits) => TVector.Broadcast(BitConverter.Int64BitsToDouble(bits));
 
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         private void Visit(int node)
@@ -177,17 +198,17 @@ internal sealed class NeighborSearch
 
             int near = 2 * node, far = near + 1;
             TVector nearKey = LeastKey(near), farKey = LeastKey(far);
-            if (TVector.Sum(TVector.SelectIfGreater(nearKey, farKey, TVector.Broadcast(1), TVector.Zero) - TVector.SelectIfGreater(farKey, nearKey, TVector.Broadcast(1), TVector.Zero)) > 0)
+            if (!TVector.AnyGreater(farKey, nearKey))
             {
                 (near, far, nearKey, farKey) = (far, near, farKey, nearKey);
             }
 
-            if (Improves(nearKey))
+            if (TVector.AnyGreater(Keys[^1], nearKey))
             {
                 Visit(near);
             }
 
-            if (budget > 0 && Improves(farKey))
+            if (budget > 0 && TVector.AnyGreater(Keys[^1], farKey))
             {
                 Visit(far);
             }
@@ -198,40 +219,27 @@ internal sealed class NeighborSearch
         {
             (int start, int end) = search.tree.Positions(leaf);
             ReadOnlySpan<TVector> query = Query;
-            Span<TVector> sorted = keys, positions = Positions[..sorted.Length];
-            for (int position = start; position < end; position++, budget--)
+            Span<TVector> keys = Keys;
+            ReadOnlySpan<double> rest = search.records.AsSpan(start * query.Length, (end - start) * query.Length);
+            for (; !rest.IsEmpty && rest[0] < rankLimit; rest = rest[query.Length..], budget--)
             {
-                ReadOnlySpan<double> record = search.records.AsSpan(position * query.Length, query.Length);
-                if (record[0] >= rankLimit)
-                {
-                    return;
-                }
-
-                TVector square = TVector.Zero;
+                var square = TVector.Broadcast(Nearest);
                 for (int field = 1; field < query.Length; field++)
                 {
-                    TVector gap = query[field] - TVector.Broadcast(record[field]);
+                    TVector gap = query[field] - TVector.Broadcast(rest[field]);
                     square = TVector.MultiplyAdd(gap, gap, square);
                 }
 
-                TVector key = Key(square, record[0]);
-                if (!Improves(key))
+                TVector key = Key(square, double.ConvertToIntegerNative<int>(rest[0]), query[0]);
+                if (TVector.AnyGreater(keys[^1], key))
                 {
-                    continue;
+                    foreach (ref TVector slot in keys)
+                    {
+                        TVector held = slot;
+                        slot = TVector.Min(held, key);
+                        key = TVector.Max(held, key);
+                    }
                 }
-
-                // From the top down, each slot keeps its entry, takes the newcomer, or takes the entry below it.
-                TVector newcomer = TVector.Broadcast(position), here = sorted[^1];
-                for (int slot = sorted.Length - 1; slot > 0; slot--)
-                {
-                    TVector below = sorted[slot - 1];
-                    positions[slot] = TVector.SelectIfGreater(below, key, positions[slot - 1], TVector.SelectIfGreater(here, key, newcomer, positions[slot]));
-                    sorted[slot] = TVector.Max(below, TVector.Min(here, key));
-                    here = below;
-                }
-
-                positions[0] = TVector.SelectIfGreater(here, key, newcomer, positions[0]);
-                sorted[0] = TVector.Min(here, key);
             }
         }
 
@@ -240,7 +248,7 @@ internal sealed class NeighborSearch
         private readonly TVector LeastKey(int node)
         {
             ReadOnlySpan<double> box = search.tree.Box(node);
-            TVector square = TVector.Zero;
+            var square = TVector.Broadcast(Nearest);
             for (int input = 0; input < box.Length / 2; input++)
             {
                 TVector x = Query[input + 1];
@@ -248,17 +256,7 @@ internal sealed class NeighborSearch
                 square = TVector.MultiplyAdd(gap, gap, square);
             }
 
-            return Key(square, search.leastRanks[node]);
+            return Key(square, search.leastRanks[node], Query[0]);
         }
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        private readonly TVector Key(TVector square, double rank) => TVector.SelectIfGreater(
-            Query[0],
-            TVector.Broadcast(rank),
-            TVector.MultiplyAdd(square, TVector.Broadcast(1 + (rank * TieStep)), TVector.Broadcast(rank * ZeroTieStep)),
-            TVector.Broadcast(double.MaxValue));
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        private readonly bool Improves(TVector key) => TVector.Sum(TVector.SelectIfGreater(keys[^1], key, TVector.Broadcast(1), TVector.Zero)) > 0;
     }
 }

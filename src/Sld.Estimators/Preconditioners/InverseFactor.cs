@@ -11,6 +11,12 @@ internal abstract class InverseFactor : IApproximateInverse
     /// <summary>−2 log det L, the factor's own approximation to log det A.</summary>
     public double LogDeterminant { get; protected set; }
 
+    /// <summary>The largest variance that the factor leaves a row, given the rows that it is conditioned on.</summary>
+    public double LargestVariance { get; protected set; }
+
+    /// <summary>Whether L A L′ has ones on its diagonal, so that its trace is known.</summary>
+    public virtual bool Standardizes => true;
+
     /// <summary>Factors the operator as it is now.</summary>
     public abstract void Update(CancellationToken cancellationToken);
 

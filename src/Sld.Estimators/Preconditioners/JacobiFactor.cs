@@ -10,10 +10,11 @@ internal sealed class JacobiFactor(IDiagonalOperator matrix, ComputeOptions comp
     public override void Update(CancellationToken cancellationToken)
     {
         matrix.GetDiagonal(scales);
-        LogDeterminant = 0;
+        LogDeterminant = LargestVariance = 0;
         for (int row = 0; row < scales.Length; row++)
         {
             LogDeterminant += Math.Log(RequirePositiveDiagonal(scales[row], row));
+            LargestVariance = Math.Max(LargestVariance, scales[row]);
             scales[row] = 1 / Math.Sqrt(scales[row]);
         }
     }

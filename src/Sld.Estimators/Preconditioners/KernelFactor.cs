@@ -41,13 +41,15 @@ internal sealed class KernelFactor : InverseFactor
         chosen = sparse = new(matrix, neighbors, compute);
     }
 
+    public override bool Standardizes => chosen.Standardizes;
+
     public override void Update(CancellationToken cancellationToken)
     {
         // Neighbours leave a probe a spread near √n; an unexplained trace of that size leaves it less.
         bool hasLowRank = trial.Run(Math.Min(matrix.Size, SampleSize) / Math.Sqrt(matrix.Size + 1), cancellationToken);
         chosen = hasLowRank ? lowRank ??= new(matrix, rank, compute) : sparse;
         chosen.Update(cancellationToken);
-        LogDeterminant = chosen.LogDeterminant;
+        (LogDeterminant, LargestVariance) = (chosen.LogDeterminant, chosen.LargestVariance);
     }
 
     public override void Multiply(ReadOnlySpan<double> x, Span<double> y, int width) => chosen.Multiply(x, y, width);

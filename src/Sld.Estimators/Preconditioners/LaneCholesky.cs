@@ -39,9 +39,7 @@ internal static class LaneCholesky
                     pivot = TVector.MultiplyAdd(-entry, entry, pivot);
                 }
 
-                // The last row is the one to be conditioned, and cannot be left out: after a breakdown it keeps a safe pivot.
-                TVector scale = TVector.Load(in wanted[lane], at) / TVector.Sqrt(TVector.Max(TVector.Abs(pivot), floor));
-                scale = column == size - 1 ? scale : TVector.SelectIfGreater(pivot, floor, scale, TVector.Zero);
+                var scale = TVector.SelectIfGreater(pivot, floor, TVector.Load(in wanted[lane], at) / TVector.Sqrt(pivot), TVector.Zero);
                 scale.Store(ref top, at);
                 for (int row = column + 1; row < size; row += 4)
                 {

@@ -18,14 +18,17 @@ internal sealed class LowRankFactor(IEntryOperator matrix, int maxRank, ComputeO
     private readonly double[] shiftedRoot = new double[maxRank * maxRank];
     private readonly double[] projection = new double[maxRank * Block.Width];
 
+    public override bool Standardizes => false;
+
     public override void Update(CancellationToken cancellationToken)
     {
         cholesky.Run(Goal, cancellationToken);
         int size = scales.Length, rank = cholesky.Rank;
-        LogDeterminant = 0;
+        LogDeterminant = LargestVariance = 0;
         for (int i = 0; i < size; i++)
         {
             LogDeterminant += Math.Log(cholesky.Remainder(i));
+            LargestVariance = Math.Max(LargestVariance, cholesky.Remainder(i));
             scales[i] = 1 / Math.Sqrt(cholesky.Remainder(i));
         }
 

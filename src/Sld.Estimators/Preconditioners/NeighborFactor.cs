@@ -35,6 +35,13 @@ internal sealed class NeighborFactor(IEntryOperator matrix, int neighbors, Compu
         Span<double> logs = stackalloc double[ParallelLoops.TaskCount(groups, ScratchPerWorker)];
         compute.For(logs.Length, new RowLoop { Factor = this, Scratch = scratch.Take(compute.Workers * ScratchPerWorker), Groups = groups, Logs = logs, Cancellation = cancellationToken });
         LogDeterminant = -2 * TensorPrimitives.Sum<double>(logs);
+        double leastDiagonal = double.PositiveInfinity;
+        foreach (int end in rows.Starts.AsSpan(1))
+        {
+            leastDiagonal = double.MinNative(leastDiagonal, rows.Values[end - 1]);
+        }
+
+        LargestVariance = 1 / (leastDiagonal * leastDiagonal);
         int tasks = ParallelLoops.TaskCount(sources.Length, 1);
         compute.For(tasks, new GatherLoop(rows.Values, sources, columns!.Values, tasks));
     }
@@ -42,6 +49,10 @@ internal sealed class NeighborFactor(IEntryOperator matrix, int neighbors, Compu
     public override void Multiply(ReadOnlySpan<double> x, Span<double> y, int width) => rows!.Multiply(compute, x, y, width);
 
     public override void MultiplyTransposed(ReadOnlySpan<double> x, Span<double> y, int width) => columns!.Multiply(compute, x, y, width);
+
+    private static NumericalException Breakdown(int row, ReadOnlySpan<double> values) => double.IsFinite(TensorPrimitives.Sum(values))
+        ? new(NumericalFailure.NotPositiveDefinite, $"The matrix is not positive definite: the submatrix of row {row} and its neighbours is indefinite, or singular to working precision.")
+        : new(NumericalFailure.NotFinite, $"The matrix is not finite: an entry among row {row} and its neighbours is NaN or infinite.");
 
     /// <summary>Builds the rows stored from position <paramref name="first"/> on, and returns Σ log Lᵢᵢ.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -92,7 +103,7 @@ internal sealed class NeighborFactor(IEntryOperator matrix, int neighbors, Compu
                 values[k] = entries[((size - values.Length + k) * Block.Width) + lane];
             }
 
-            logs += Math.Log(values[^1]);
+            logs += values[^1] > 0 ? Math.Log(values[^1]) : throw Breakdown(factor.RowAt(first + lane), values);
         }
 
         return logs;

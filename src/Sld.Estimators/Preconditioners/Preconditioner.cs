@@ -6,6 +6,7 @@ namespace Sld.Estimators;
 public sealed record Preconditioner
 {
     private const int DefaultNeighbors = 16;
+    private const int NeighborsOnALine = 10;
     private const int HighestRank = 4096;
 
     /// <summary>With neither points nor sparsity, finding neighbours reads every entry, which only a small matrix can afford.</summary>
@@ -68,7 +69,8 @@ public sealed record Preconditioner
     private static InverseFactor? Choose(ILinearOperator matrix, ComputeOptions compute)
     {
         // Small matrices can afford more neighbours, and need them: a relative tolerance is harder to meet with few rows.
-        int neighbors = matrix.Size <= LargestScannedSize ? 2 * DefaultNeighbors : DefaultNeighbors;
+        int neighbors = matrix.Size <= LargestScannedSize ? 2 * DefaultNeighbors
+            : (matrix as IGeometricOperator)?.ScaledPoints().Dimensions == 1 ? NeighborsOnALine : DefaultNeighbors;
         bool fits = (long)matrix.Size * (neighbors + 1) <= Array.MaxLength;
         return matrix switch
         {

@@ -50,7 +50,7 @@ internal readonly record struct ProbeBatch(int Seed, int Index, int Lanes, bool 
 /// <summary>What a batch of probes found: a block with one row per quantity, so that processes can pool it by one sum.</summary>
 internal readonly ref struct ProbeSamples(Span<double> rows)
 {
-    public const int FixedRows = 5;
+    public const int FixedRows = 6;
 
     private readonly Span<double> rows = rows;
 
@@ -67,6 +67,9 @@ internal readonly ref struct ProbeSamples(Span<double> rows)
 
     /// <summary>One if the step limit stopped the probe before its goal.</summary>
     public Span<double> CutShort => Row(4);
+
+    /// <summary>Zero, or a number with mean zero that rises and falls with <see cref="Value"/>.</summary>
+    public Span<double> Control => Row(5);
 
     /// <summary>The probe's estimate of each derivative, a row each; empty when no gradient is wanted.</summary>
     public Span<double> Gradient => rows[(FixedRows * Block.Width)..];

@@ -15,7 +15,7 @@ public abstract record ProbeMethod : LogDetMethod
     {
     }
 
-    /// <summary>The number of probes, or null to add probes until the tolerance is met. Eight cost about as much as one.</summary>
+    /// <summary>The number of probes, or null to add probes until the tolerance is met. They run eight at a time.</summary>
     public int? Probes { get; init => field = value is int count ? Guard.AtLeast(count, 1, nameof(Probes)) : null; }
 
     /// <summary>The steps per probe, or null to go on until the quadrature error is small.</summary>

@@ -6,7 +6,7 @@ namespace Sld.Estimators;
 internal abstract class ProbeWorkspace(ProbeMethod method, VectorSpace space, Preconditioner preconditioner) : IterativeWorkspace(space, preconditioner)
 {
     /// <summary>The part of the tolerance that the quadrature error may take; sampling gets what it leaves.</summary>
-    private const double QuadratureShare = 0.25;
+    private const double QuadratureShare = 0.5;
 
     /// <summary>With no tolerance, the quadrature error's goal in units of √n, the scale of one probe's own spread.</summary>
     private const double QuadraturePerRootRow = 0.003;
@@ -28,7 +28,7 @@ internal abstract class ProbeWorkspace(ProbeMethod method, VectorSpace space, Pr
         GradientArguments.Check(Space.Matrix, gradient, gradientErrors);
         if (Reduced is not null)
         {
-            Reduced.Effort = Effort;
+            (Reduced.Effort, Reduced.Slack) = (Effort, Slack);
             return Reduced.Estimate(gradient, gradientErrors, cancellationToken);
         }
 
@@ -124,7 +124,7 @@ internal abstract class ProbeWorkspace(ProbeMethod method, VectorSpace space, Pr
     {
         for (int lane = 0; lane < lanes; lane++)
         {
-            tally.Value.Add(samples.Value[lane]);
+            tally.Value.Add(samples.Value[lane], samples.Control[lane]);
             tally.Quadrature.Add(samples.QuadratureError[lane]);
             tally.Range = Math.Max(tally.Range, samples.Range[lane]);
             tally.Steps = Math.Max(tally.Steps, (int)samples.Steps[lane]);
@@ -167,7 +167,7 @@ internal abstract class ProbeWorkspace(ProbeMethod method, VectorSpace space, Pr
 
     private struct Tally
     {
-        public RunningMean Value;
+        public ControlledMean Value;
         public RunningMean Quadrature;
         public double Range;
         public int Steps;

@@ -74,31 +74,43 @@ internal sealed partial class VectorSpace
         {
             int tasks = Partial.Length / Block.Width;
             (int start, int end) = ParallelLoops.Range(U.Length / Block.Width, task, tasks);
-            for (int lane = 0; lane < Block.Width; lane += TVector.Count)
+            Span<double> sums = Partial.Slice(task * Block.Width, Block.Width);
+            for (int lane = 0; lane < Block.Width; lane += 2 * TVector.Count)
             {
-                Sweep<TVector>((start * Block.Width) + lane, end * Block.Width, Block.Width, lane).Store(ref Partial[task * Block.Width], lane);
+                Sweep<TVector>(start * Block.Width, end * Block.Width, lane, sums);
             }
 
-            if (task == tasks - 1)
+            for (int at = end * Block.Width; task == tasks - 1 && at < U.Length; at++)
             {
-                Partial[task * Block.Width] += Simd64.Sum(Sweep<Simd64>(end * Block.Width, U.Length, 1, 0));
+                sums[0] += Simd64.Sum(Apply(U, V, W, at, Simd64.Broadcast(A[0]), Simd64.Broadcast(B[0]), Simd64.Zero));
             }
         }
 
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private static TVector Apply<TVector>(ReadOnlySpan<double> u, ReadOnlySpan<double> v, ReadOnlySpan<double> w, nint at, TVector a, TVector b, TVector sum)
+            where TVector : unmanaged, ISimd<TVector> => TPass.Apply(
+                ref Unsafe.Add(ref MemoryMarshal.GetReference(u), at), ref Unsafe.Add(ref MemoryMarshal.GetReference(v), at), ref Unsafe.Add(ref MemoryMarshal.GetReference(w), at), a, b, sum);
+
+        /// <summary>Takes two vectors of each row where it holds as many, so that AVX2 reads each cache line once.</summary>
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        private readonly TVector Sweep<TVector>(nint start, nint end, nint stride, int lane)
+        private readonly void Sweep<TVector>(nint start, nint end, int lane, Span<double> sums)
             where TVector : unmanaged, ISimd<TVector>
         {
-            ref double u = ref MemoryMarshal.GetReference(U);
-            ref double v = ref MemoryMarshal.GetReference(V);
-            ref double w = ref MemoryMarshal.GetReference(W);
+            ReadOnlySpan<double> u = U, v = V, w = W;
+            int next = (lane + TVector.Count) % Block.Width;
             TVector a = TVector.Load(in A[0], lane), b = TVector.Load(in B[0], lane), sum = TVector.Zero;
-            for (nint at = start; at < end; at += stride)
+            TVector nextA = TVector.Load(in A[0], next), nextB = TVector.Load(in B[0], next), nextSum = TVector.Zero;
+            for (nint at = start + lane; at < end; at += Block.Width)
             {
-                sum = TPass.Apply(ref Unsafe.Add(ref u, at), ref Unsafe.Add(ref v, at), ref Unsafe.Add(ref w, at), a, b, sum);
+                sum = Apply(u, v, w, at, a, b, sum);
+                if (TVector.Count < Block.Width)
+                {
+                    nextSum = Apply(u, v, w, at + TVector.Count, nextA, nextB, nextSum);
+                }
             }
 
-            return sum;
+            nextSum.Store(ref sums[0], next);
+            sum.Store(ref sums[0], lane);
         }
     }
 

@@ -34,6 +34,9 @@ internal sealed partial class GaussianInference : MarginalLikelihood
 
     internal override LogDetWorkspace Workspace { get; }
 
+    /// <summary>An estimate of the Fisher information at the current θ, in units of the scales.</summary>
+    internal double[] EstimateInformation(double[] scales) => LocalInformation.Estimate(covariance, InitialModel.Mean, scales);
+
     private protected override void OnParametersChanged()
     {
         covariance.SetParameters(Parameters[..CovarianceParameterCount]);
@@ -84,7 +87,16 @@ internal sealed partial class GaussianInference : MarginalLikelihood
         InitialModel.Mean.Evaluate(Parameters[CovarianceParameterCount..], Data.Inputs, residual);
         TensorPrimitives.Subtract(Data.Targets, residual, residual);
         RescaleFirstGuess();
-        return Workspace.Solve(residual, weights, InitialModel.Solve, cancellationToken);
+        return Workspace.Solve(residual, weights, Workspace.Slack > 0 ? HastySolve() : InitialModel.Solve, cancellationToken);
+    }
+
+    /// <summary>A solve that leaves the residual e misplaces the optimum by at most e'A⁻¹e ≤ e'e / σ² of log likelihood.</summary>
+    private SolveOptions HastySolve()
+    {
+        const double ShareOfSlack = 0.25, Loosest = 0.01;
+        double squares = TensorPrimitives.Dot<double>(residual, residual);
+        double tolerance = Math.Sqrt(ShareOfSlack * Workspace.Slack * ((IBoundedOperator)covariance).LowerEigenvalueBound / squares);
+        return tolerance > InitialModel.Solve.Tolerance ? InitialModel.Solve with { Tolerance = Math.Min(tolerance, Loosest) } : InitialModel.Solve;
     }
 
     /// <summary>Takes the best multiple of the last solution, which is never worse than zero, however far θ has moved.</summary>

@@ -8,6 +8,9 @@ internal interface ICurvature
     /// <summary>Whether H has the objective's scale, so that ½ g'H⁻¹g predicts the gain of a step.</summary>
     bool IsInformed { get; }
 
+    /// <summary>Whether H also knows the directions that no step has tried, so that a short last step needs no check.</summary>
+    bool IsComplete { get; }
+
     /// <summary>Called on arriving at a point, with the point before it unless this is the start.</summary>
     void Update(Evaluation? previous, Evaluation current);
 
@@ -19,7 +22,8 @@ internal interface ICurvature
 }
 
 /// <summary>Limited-memory BFGS by the two-loop recursion, on whichever coordinates are free.</summary>
-internal sealed class LbfgsCurvature : ICurvature
+/// <param name="informationAt">Null, or an approximate Hessian for the steps to correct, in place of the identity.</param>
+internal sealed class LbfgsCurvature(Func<double[], double[]>? informationAt = null) : ICurvature
 {
     /// <summary>Evaluations cost far more than the recursion, so the memory is long.</summary>
     private const int Memory = 30;
@@ -27,22 +31,35 @@ internal sealed class LbfgsCurvature : ICurvature
     /// <summary>A pair whose step and change of gradient are this close to orthogonal says nothing reliable.</summary>
     private const double LeastCosine = 1e-6;
 
-    private readonly List<(double[] Step, double[] Change)> pairs = [];
+    /// <summary>The information is estimated again after a move of this length, and outranks pairs from further away than the second.</summary>
+    private const double Nearby = 0.05, FarAway = 0.5;
 
-    public bool IsInformed => pairs.Count > 0;
+    /// <summary>This share of the gradient's length is added to the information's eigenvalues, which bounds the step along flat directions.</summary>
+    private const double Damping = 0.125;
+
+    private readonly List<(double[] Step, double[] Change, double[] Middle)> pairs = [];
+    private Func<double[], double[]>? informationAt = informationAt;
+    private (double[] Point, double[] Matrix)? information;
+    private double[] gradient = [];
+
+    public bool IsInformed => pairs.Count > 0 || IsComplete;
+
+    public bool IsComplete => information is not null;
 
     public void Update(Evaluation? previous, Evaluation current)
     {
-        if (previous is null)
+        gradient = current.Gradient;
+        if (previous is not null && (Minus(current.Point, previous.Point), Minus(gradient, previous.Gradient)) is var (step, change) && IsReliable(step, change))
         {
-            return;
+            pairs.Add((step, change, [.. previous.Point.Zip(current.Point, static (from, to) => (from + to) / 2)]));
+            pairs.RemoveRange(0, Math.Max(pairs.Count - Memory, 0));
         }
 
-        double[] step = Minus(current.Point, previous.Point), change = Minus(current.Gradient, previous.Gradient);
-        if (IsReliable(step, change))
+        if (informationAt is not null && (information is null || Distance(information.Value.Point, current.Point) > Nearby))
         {
-            pairs.Add((step, change));
-            pairs.RemoveRange(0, Math.Max(pairs.Count - Memory, 0));
+            double[] matrix = informationAt(current.Point);
+            information = matrix.All(double.IsFinite) ? (current.Point, matrix) : null;
+            pairs.RemoveAll(pair => IsComplete && Distance(pair.Middle, current.Point) > FarAway);
         }
     }
 
@@ -57,9 +74,18 @@ internal sealed class LbfgsCurvature : ICurvature
             TensorPrimitives.MultiplyAdd(usable[k].Change, -shares[k], result, result);
         }
 
+        Func<double[], double[]> firstGuess = static vector => vector;
+        if (information is not null)
+        {
+            var spectrum = new FreeSpectrum(information.Value.Matrix, free);
+            double damping = 1 + (Damping * TensorPrimitives.Norm<double>(Masked(gradient)));
+            firstGuess = vector => spectrum.Apply(vector, eigenvalue => 1 / (Math.Abs(eigenvalue) + damping));
+        }
+
+        result = firstGuess(result);
         if (usable is [.., var (step, change)])
         {
-            TensorPrimitives.Multiply(result, Dot(step, change) / Dot(change, change), result);
+            TensorPrimitives.Multiply(result, Dot(step, change) / Dot(change, firstGuess(change)), result);
         }
 
         for (int k = 0; k < usable.Length; k++)
@@ -74,11 +100,18 @@ internal sealed class LbfgsCurvature : ICurvature
     public bool Forget()
     {
         bool knewSomething = IsInformed;
+        if (pairs.Count == 0)
+        {
+            (informationAt, information) = (null, null);
+        }
+
         pairs.Clear();
         return knewSomething;
     }
 
     private static bool IsReliable(double[] step, double[] change) => Dot(step, change) > LeastCosine * Math.Sqrt(Dot(step, step) * Dot(change, change));
+
+    private static double Distance(double[] a, double[] b) => Math.Abs(TensorPrimitives.MaxMagnitude<double>(Minus(a, b)));
 
     private static double Dot(double[] a, double[] b) => TensorPrimitives.Dot<double>(a, b);
 
@@ -93,6 +126,8 @@ internal sealed class NewtonCurvature(Func<double[], double[]> hessianAt) : ICur
     private double[] hessian = [];
 
     public bool IsInformed => true;
+
+    public bool IsComplete => true;
 
     public void Update(Evaluation? previous, Evaluation current) => hessian = hessianAt(current.Point);
 

@@ -9,6 +9,15 @@ internal sealed record Evaluation(double[] Point, double Value, double[] Gradien
     /// <summary>How far the value may be from the truth.</summary>
     public double ValueError { get; init; }
 
+    /// <summary>The most that can be lost by trusting this gradient, because it was computed in haste.</summary>
+    public double Slack { get; init; }
+
+    /// <summary>Whether the point is a short step from where the objective was evaluated, and the value is the model's prediction.</summary>
+    public bool IsPredicted { get; init; }
+
+    /// <summary>How the likelihood's evaluation ended.</summary>
+    public LikelihoodResult Result { get; init; }
+
     /// <summary>The standard error of each derivative.</summary>
     public double[] GradientErrors { get; init; } = new double[Gradient.Length];
 }

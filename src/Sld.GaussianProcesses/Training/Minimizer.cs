@@ -12,12 +12,19 @@ internal sealed class Minimizer(Func<double[], Evaluation?> objective, double[] 
     /// <summary>A gain of log likelihood that moves no parameter by more than a third of its standard error.</summary>
     public const double NegligibleGain = 0.05;
 
+    /// <summary>The objective is close to quadratic over a step that moves no coordinate further than this.</summary>
+    private const double ShortStep = 0.1;
+
     private readonly LineSearch lineSearch = new(objective, lower, upper);
 
     /// <summary>The steps of all runs so far.</summary>
     public int Iterations { get; private set; }
 
-    public (Evaluation End, FitStopReason Reason) Run(Evaluation current, int maxIterations, double tolerance, Action<Evaluation> onStep)
+    /// <summary>What the step in hand should gain, which tells the objective how much precision is worth having.</summary>
+    public double ExpectedGain { get; private set; } = double.PositiveInfinity;
+
+    /// <summary>Descends until the gain to come is below the tolerance or the noise, or until a short step gains less than <paramref name="lastStepGain"/>.</summary>
+    public (Evaluation End, FitStopReason Reason) Run(Evaluation current, int maxIterations, double tolerance, Action<Evaluation> onStep, double lastStepGain = 0)
     {
         curvature.Update(null, current);
         double lastGain = double.PositiveInfinity;
@@ -26,6 +33,22 @@ internal sealed class Minimizer(Func<double[], Evaluation?> objective, double[] 
             bool[] free = Free(current);
             double[] direction = curvature.Solve(current.Gradient, free);
             double gain = TensorPrimitives.Dot<double>(current.Gradient, direction) / 2;
+            ExpectedGain = curvature.IsInformed ? Math.Max(gain, 0) : double.PositiveInfinity;
+            if (gain < lastStepGain && curvature.IsComplete && Iterations < maxIterations && direction.All(static move => Math.Abs(move) <= ShortStep))
+            {
+                double[] ahead = [.. current.Point.Select((x, k) => Math.Clamp(x - direction[k], lower[k], upper[k]))];
+                current = current with { Point = ahead, Value = current.Value - gain, IsPredicted = true };
+                Iterations++;
+                onStep(current);
+                return (current, FitStopReason.WithinNoise);
+            }
+
+            if (current.Slack > 4 * Math.Max(ExpectedGain, tolerance) && objective(current.Point) is { } sharper)
+            {
+                curvature.Update(null, current = sharper);
+                continue;
+            }
+
             bool withinNoise = current.Gradient.Select((derivative, k) => !free[k] || Math.Abs(derivative) <= current.GradientErrors[k]).All(static lost => lost);
 
             // One prediction alone may be small only because the model has not yet seen a flat valley.
@@ -46,7 +69,10 @@ internal sealed class Minimizer(Func<double[], Evaluation?> objective, double[] 
             }
 
             TensorPrimitives.Negate(direction, direction);
-            double firstStep = curvature.IsInformed ? 1 : 0.5 / Math.Abs(TensorPrimitives.MaxMagnitude<double>(direction));
+
+            // Curvature measured here says little of a length scale that differs by more than a factor of e.
+            double reach = Math.Abs(TensorPrimitives.MaxMagnitude<double>(direction));
+            double firstStep = curvature.IsComplete ? Math.Min(1, 1 / reach) : curvature.IsInformed ? 1 : 0.5 / reach;
             if (lineSearch.Search(current, direction, firstStep) is not { } next)
             {
                 bool nothingToGain = curvature.IsInformed && gain <= Math.Max(tolerance, current.ValueError);

@@ -1,3 +1,4 @@
+using Sld.Estimators;
 using Sld.Kernels;
 
 namespace Sld.GaussianProcesses;
@@ -8,6 +9,12 @@ internal sealed partial class Trainer
     /// <summary>The most times the starting number of probes that a fit uses near the optimum.</summary>
     private const int MaxEffort = 4;
 
+    /// <summary>Few probes lead to within this much log likelihood of the optimum, and more take the last step once it gains less than the second.</summary>
+    private const double RoughGain = 4, LastStepGain = 1;
+
+    /// <summary>An evaluation may lose this share of what its step should gain to hasty iterations, and at most the second per row.</summary>
+    private const double SlackPerGain = 0.005, MostSlackPerRow = 1e-4;
+
     /// <summary>The relative rounding of a likelihood, which sums millions of terms.</summary>
     private const double Rounding = 1e-12;
 
@@ -16,7 +23,6 @@ internal sealed partial class Trainer
     private readonly CancellationToken cancellationToken;
     private readonly SearchSpace space;
     private readonly double[] origin, lower, upper;
-    private readonly Dictionary<double[], LikelihoodResult> results = [];
     private readonly Minimizer minimizer;
     private double[] current = [];
     private int evaluations;
@@ -29,9 +35,13 @@ internal sealed partial class Trainer
         this.cancellationToken = cancellationToken;
         space = SearchSpace.Of(likelihood.InitialModel, likelihood.Summary, options.Bounds);
         origin = [.. likelihood.InitialModel.GetParameters().Select((value, p) => Math.Clamp(value, space.Lower[p], space.Upper[p]))];
-        ICurvature curvature = options.Optimizer == Optimizer.Newton ? new NewtonCurvature(HessianAt) : new LbfgsCurvature();
+        ICurvature curvature = options.Optimizer == Optimizer.Newton ? new NewtonCurvature(HessianAt)
+            : new LbfgsCurvature(likelihood is GaussianInference && IsIterative ? InformationAt : null);
         minimizer = new(TryEvaluate, lower = ToPoint(space.Lower), upper = ToPoint(space.Upper), curvature);
     }
+
+    /// <summary>Cholesky cannot be hurried, and a change of θ rebuilds the matrices that it serves, which makes their information dear.</summary>
+    private bool IsIterative => likelihood.InitialModel.EffectiveMethod is not CholeskyMethod;
 
     public GaussianProcessFit Run()
     {
@@ -39,13 +49,13 @@ internal sealed partial class Trainer
         Report(start);
         (Evaluation end, FitStopReason reason) = RefineSurrogate(Descend(start));
         double cost = minimizer.CostOfNoise(end);
-        if (likelihood.InitialModel.ChoosesProbes && reason != FitStopReason.IterationLimit && cost > Minimizer.NegligibleGain)
+        if (likelihood.InitialModel.ChoosesProbes && reason != FitStopReason.IterationLimit && (end.IsPredicted || cost > Minimizer.NegligibleGain))
         {
-            likelihood.Workspace.Effort = (int)Math.Min(Math.Ceiling(cost / Minimizer.NegligibleGain), MaxEffort);
-            (end, reason) = Descend(Evaluate([.. end.Point]));
+            likelihood.Workspace.Effort = (int)Math.Clamp(Math.Ceiling(cost / Minimizer.NegligibleGain), 1, MaxEffort);
+            (end, reason) = Descend(Evaluate(end.Point), LastStepGain);
         }
 
-        LikelihoodResult result = results[end.Point];
+        LikelihoodResult result = end.Result;
         var report = new TrainingReport
         {
             NegativeLogLikelihood = end.Value,
@@ -84,7 +94,8 @@ internal sealed partial class Trainer
         }
     }
 
-    private (Evaluation End, FitStopReason Reason) Descend(Evaluation start) => minimizer.Run(start, options.MaxIterations, options.Tolerance, Report);
+    private (Evaluation End, FitStopReason Reason) Descend(Evaluation start, double lastStepGain = RoughGain) =>
+        minimizer.Run(start, options.MaxIterations, options.Tolerance, Report, likelihood.InitialModel.ChoosesProbes ? lastStepGain : 0);
 
     private void Report(Evaluation at) => options.Progress?.Report(new(likelihood.InitialModel.WithParameters(ToParameters(at.Point)))
     {
@@ -99,12 +110,31 @@ internal sealed partial class Trainer
         evaluations++;
         double[] gradient = new double[point.Length], errors = new double[point.Length];
         MoveTo(point);
-        LikelihoodResult result = results[point] = likelihood.Evaluate(gradient, errors, cancellationToken);
+        double slack = IsIterative ? Math.Min(SlackPerGain * minimizer.ExpectedGain, MostSlackPerRow * likelihood.Data.Count) : 0;
+
+        // A fixed number of probes leaves noise that hides a little haste however near the optimum is.
+        double hidden = likelihood.InitialModel.EffectiveMethod is ProbeMethod { Probes: int probes } ? Minimizer.NegligibleGain * Block.Width / Math.Max(probes, Block.Width) : 0;
+        LikelihoodResult result = EvaluateWithSlack(Math.Max(slack, hidden), gradient, errors);
         return new(point, result.Value, Scaled(gradient))
         {
+            Result = result,
+            Slack = slack > hidden ? slack : 0,
             GradientErrors = Scaled(errors),
-            ValueError = result.StandardError + (result.LogDet.QuadratureError / 2) + (Rounding * (Math.Abs(result.Value) + likelihood.Data.Count)),
+            ValueError = result.StandardError + slack + (result.LogDet.QuadratureError / 2) + (Rounding * (Math.Abs(result.Value) + likelihood.Data.Count)),
         };
+    }
+
+    private LikelihoodResult EvaluateWithSlack(double slack, double[] gradient, double[] errors)
+    {
+        try
+        {
+            likelihood.Workspace.Slack = slack;
+            return likelihood.Evaluate(gradient, errors, cancellationToken);
+        }
+        finally
+        {
+            likelihood.Workspace.Slack = 0;
+        }
     }
 
     /// <summary>A trial step may land where the matrix is singular or overflows; the line search then takes a shorter one.</summary>
@@ -118,6 +148,12 @@ internal sealed partial class Trainer
         {
             return null;
         }
+    }
+
+    private double[] InformationAt(double[] point)
+    {
+        MoveTo(point);
+        return ((GaussianInference)likelihood).EstimateInformation(space.Scale);
     }
 
     private double[] HessianAt(double[] point)

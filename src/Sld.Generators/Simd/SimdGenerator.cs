@@ -51,6 +51,10 @@ internal sealed class SimdGenerator : IIncrementalGenerator
         yield return $"static {self} SelectIfGreater({self} a, {self} b, {self} then, {self} otherwise) => new(" + (target.IsScalar
             ? "a.v > b.v ? then.v : otherwise.v)"
             : $"{functions}.ConditionalSelect({functions}.GreaterThan(a.v, b.v), then.v, otherwise.v))");
+        yield return $"static bool AnyGreater({self} a, {self} b) => {(target.IsScalar ? "a.v > b.v" : $"{functions}.GreaterThanAny(a.v, b.v)")}";
+        yield return $"static {self} SelectBits({self} mask, {self} a, {self} b) => new(" + (target.IsScalar
+            ? "Vector128.ConditionalSelect(Vector128.Create(mask.v), Vector128.Create(a.v), Vector128.Create(b.v)).ToScalar())"
+            : $"{functions}.ConditionalSelect(mask.v, a.v, b.v))");
 
         foreach (char symbol in "+-*/")
         {

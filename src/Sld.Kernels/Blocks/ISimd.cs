@@ -36,6 +36,11 @@ internal interface ISimd<TSelf>
 
     static abstract TSelf SelectIfGreater(TSelf a, TSelf b, TSelf then, TSelf otherwise);
 
+    static abstract bool AnyGreater(TSelf a, TSelf b);
+
+    /// <summary>Takes the bits that are set in the mask from a, and the others from b.</summary>
+    static abstract TSelf SelectBits(TSelf mask, TSelf a, TSelf b);
+
     static abstract double Sum(TSelf a);
 
     static abstract TSelf Abs(TSelf a);

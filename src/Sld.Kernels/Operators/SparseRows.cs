@@ -73,18 +73,41 @@ internal sealed class SparseRows(int[] starts, int[] columns, int[]? order = nul
             (int start, int end) = ParallelLoops.Range(Matrix.Size, task, Tasks);
             if (Width == 1)
             {
-                Sweep<Simd64>(start, end, 0, 0);
+                SweepVector(start, end);
                 return;
             }
 
-            for (int lane = 0; lane < Block.Width; lane += TVector.Count)
+            for (int lane = 0; lane < Block.Width; lane += 2 * TVector.Count)
             {
-                Sweep<TVector>(start, end, lane, int.Log2(Block.Width));
+                SweepBlock<TVector>(start, end, lane);
             }
         }
 
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        private readonly void Sweep<TVector>(int start, int end, int lane, int shift)
+        private readonly void SweepVector(int start, int end)
+        {
+            ref double x = ref MemoryMarshal.GetReference(X);
+            ref double values = ref MemoryMarshal.GetArrayDataReference(Matrix.Values);
+            ref int columns = ref MemoryMarshal.GetArrayDataReference(Matrix.Columns);
+            int[] starts = Matrix.Starts;
+            for (int position = start; position < end; position++)
+            {
+                // Two sums hide the latency of an addition.
+                double even = 0, odd = 0;
+                nint entry = starts[position], last = starts[position + 1] - 1;
+                for (; entry < last; entry += 2)
+                {
+                    even += Unsafe.Add(ref values, entry) * Unsafe.Add(ref x, Unsafe.Add(ref columns, entry));
+                    odd += Unsafe.Add(ref values, entry + 1) * Unsafe.Add(ref x, Unsafe.Add(ref columns, entry + 1));
+                }
+
+                Y[Matrix.RowAt(position)] = even + odd + (entry == last ? Unsafe.Add(ref values, entry) * Unsafe.Add(ref x, Unsafe.Add(ref columns, entry)) : 0);
+            }
+        }
+
+        /// <summary>Takes two vectors of each row where it holds as many, so that AVX2 reads the matrix once.</summary>
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        private readonly void SweepBlock<TVector>(int start, int end, int lane)
             where TVector : unmanaged, ISimd<TVector>
         {
             ref double x = ref Unsafe.Add(ref MemoryMarshal.GetReference(X), lane);
@@ -94,27 +117,25 @@ internal sealed class SparseRows(int[] starts, int[] columns, int[]? order = nul
             int[] starts = Matrix.Starts;
             for (int position = start; position < end; position++)
             {
-                // Two sums hide the latency of a multiply-add.
-                TVector even = TVector.Zero, odd = TVector.Zero;
-                nint entry = starts[position], last = starts[position + 1] - 1;
-                for (; entry < last; entry += 2)
+                TVector sum = TVector.Zero, nextSum = TVector.Zero;
+                for (nint entry = starts[position], stop = starts[position + 1]; entry < stop; entry++)
                 {
-                    even = AddTerm(ref values, ref columns, entry, ref x, shift, even);
-                    odd = AddTerm(ref values, ref columns, entry + 1, ref x, shift, odd);
+                    var value = TVector.Broadcast(Unsafe.Add(ref values, entry));
+                    nint from = (nint)Unsafe.Add(ref columns, entry) * Block.Width;
+                    sum = TVector.MultiplyAdd(value, TVector.Load(in x, from), sum);
+                    if (TVector.Count < Block.Width)
+                    {
+                        nextSum = TVector.MultiplyAdd(value, TVector.Load(in x, from + TVector.Count), nextSum);
+                    }
                 }
 
-                if (entry == last)
+                nint to = (nint)Matrix.RowAt(position) * Block.Width;
+                sum.Store(ref y, to);
+                if (TVector.Count < Block.Width)
                 {
-                    even = AddTerm(ref values, ref columns, entry, ref x, shift, even);
+                    nextSum.Store(ref y, to + TVector.Count);
                 }
-
-                (even + odd).Store(ref y, (nint)Matrix.RowAt(position) << shift);
             }
         }
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        private static TVector AddTerm<TVector>(ref double values, ref int columns, nint entry, ref double x, int shift, TVector sum)
-            where TVector : unmanaged, ISimd<TVector> =>
-            TVector.MultiplyAdd(TVector.Broadcast(Unsafe.Add(ref values, entry)), TVector.Load(in x, (nint)Unsafe.Add(ref columns, entry) << shift), sum);
     }
 }

@@ -60,7 +60,7 @@ public sealed class QuadratureTests
     public void ASolveMatchesDenseAlgebra()
     {
         var matrix = TestMatrix.WithCondition(37, 1e3);
-        double[] b = TestVectors.Random(37), x = new double[37];
+        double[] b = TestVectors.Random(37, 2), x = new double[37];
         Assert.True(ConjugateGradients.Solve(matrix, b, x).Converged);
         Close.Vectors(matrix.Dense.Solve(Vector<double>.Build.Dense(b)).ToArray(), x, 1e-7);
     }

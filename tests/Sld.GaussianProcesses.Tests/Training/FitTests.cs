@@ -37,10 +37,10 @@ public sealed class FitTests
     [InlineData(false, 2)]
     public void LanczosEndsNearTheExactOptimum(bool plain, int seed)
     {
-        // With p probes a fit loses about χ²(4) / 2p of log likelihood, which passes 2 once in a million fits.
+        // With p probes a fit loses about χ²(4) / 2p of log likelihood, and χ²(4) passes 20 once in 2,000. The default ends with 32.
         GaussianProcessFit fit = (Start with { Method = (plain ? LanczosMethod.Plain(8, 100) : new()) with { Seed = seed } }).Fit(Data);
         Assert.True(fit.Converged);
-        Close.Absolute(Exact.Value.Training!.NegativeLogLikelihood, (fit.Model with { Method = null }).Bind(Data).Evaluate().Value, 2);
+        Close.Absolute(Exact.Value.Training!.NegativeLogLikelihood, (fit.Model with { Method = null }).Bind(Data).Evaluate().Value, 20.0 / (2 * (plain ? 8 : 32)));
     }
 
     [Theory]

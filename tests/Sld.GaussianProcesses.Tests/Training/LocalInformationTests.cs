@@ -1,0 +1,25 @@
+using MathNet.Numerics.LinearAlgebra;
+using Sld.Kernels;
+
+namespace Sld.GaussianProcesses.Tests;
+
+public sealed class LocalInformationTests
+{
+    [Theory]
+    [InlineData(20, 0.2, 0.2)]
+    [InlineData(250, 0.05, 0.4)]
+    public void IsCloseToTheDenseFisherInformation(int count, double lengthScale, double tolerance)
+    {
+        const double Noise = 0.3, Step = 1e-6;
+        PointSet points = Problems.Uniform(count, 1, 1);
+        Matrix<double> gram = Problems.Gram(Kernel.Matern32(lengthScale), points, points), identity = Matrix<double>.Build.DenseIdentity(count);
+        Matrix<double> inverse = (gram + (Noise * Noise * identity)).Inverse();
+        Matrix<double>[] slopes = [inverse * (Problems.Gram(Kernel.Matern32(lengthScale * (1 + Step)), points, points) - gram) / Step, 2 * Noise * Noise * inverse];
+        double Exact(int p, int q) => p < 2 && q < 2 ? slopes[p].PointwiseMultiply(slopes[q].Transpose()).RowSums().Sum() / 2 : p == q ? inverse.RowSums().Sum() : 0;
+
+        NoisyOperator covariance = new ExactStructure().Build(Kernel.Matern32(lengthScale), points).WithNoise(Noise);
+        double[] information = LocalInformation.Estimate(covariance, MeanFunction.Constant(0), [1, 1, 1]);
+        Assert.All(information, (entry, k) => Close.Absolute(Exact(k / 3, k % 3), entry, tolerance * Math.Sqrt(Exact(k / 3, k / 3) * Exact(k % 3, k % 3))));
+        Close.Relative(Noise, covariance.Noise, 1e-15);
+    }
+}
