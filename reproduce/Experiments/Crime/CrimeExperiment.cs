@@ -34,16 +34,16 @@ internal sealed class CrimeExperiment : Experiment
         var (train, test) = (new WeeklyCounts(District(lab, split.Train)), new WeeklyCounts(District(lab, split.Test)));
         var table = lab.Report.Table(
             "Root mean square error of a cell's weekly count",
-            new("ell_x", "ℓ₁", "F2"), new("ell_y", "ℓ₂", "F2"), new("shape", "shape", "F1"), new("iterations", "steps", "F0"),
+            new("ell_x", "ℓ₁", "F2"), new("ell_y", "ℓ₂", "F2"), new("shape", "shape", "F1"), new("own_nll", "own −log p", "N0"),
             new("rmse_train", "training"), new("paper_rmse_train", "paper's", "F2"), new("rmse_test", "test"), new("paper_rmse_test", "paper's", "F2"),
             new("seconds_learning", "learning, s", "F1"));
         var figures = new CrimeFigures(train, test, origin);
-        int components = lab.Size(20, 3);
+        int components = lab.Size(20, 3), iterations = lab.Size(8, 2);
         var start = StartingModel(train, components);
 
-        PaperModel(MethodNames.Lanczos, LanczosMethod.Plain(Probes, Steps) with { Seed = lab.Seed }, lab.Size(30, 4));
-        PaperModel(MethodNames.ScaledEigenvalues, new ScaledEigenvalueMethod { Preconditioner = Preconditioner.None }, lab.Size(30, 4));
-        PaperModel(MethodNames.Preconditioned, new LanczosMethod { Seed = lab.Seed }, lab.Size(20, 2));
+        PaperModel(MethodNames.Lanczos, LanczosMethod.Plain(Probes, Steps) with { Seed = lab.Seed });
+        PaperModel(MethodNames.ScaledEigenvalues, new ScaledEigenvalueMethod { Preconditioner = Preconditioner.None });
+        PaperModel(MethodNames.Preconditioned, new LanczosMethod { Seed = lab.Seed });
         Measure(SharesOfTotal, row => new ShareForecast(lab, row).Choose(train));
         Measure(CellMean, _ => train.CellMeans(train.Weeks));
         Measure(RecentMean, _ => train.CellMeans(52));
@@ -56,14 +56,15 @@ internal sealed class CrimeExperiment : Experiment
         lab.Report.Say($"The first rows fit the paper's model: negative binomial counts, and Matérn 5/2 along each side of the grid times a spectral mixture of {components} components "
             + "plus a constant in time. The mixture starts from the spectrum of the city's weekly totals, where the authors search at random. Lengths are in cells, and forecasts are posterior median rates. "
             + $"The lanczos row runs the paper's plain method, with {Probes} probes of {Steps} steps; {MethodNames.Preconditioned} is the library's default; scaled eigenvalues use the Fiedler bound.");
-        lab.Report.Say($"The naive forecasts are each cell's mean over all training weeks ({CellMean}) and over the last 52 ({RecentMean}). The paper gives neither, and its test errors are above both.");
+        lab.Report.Say($"Each of those fits stops after {iterations} steps, where the paper allows 100, to keep the experiment to a few minutes: their hyperparameters are on the way to an optimum, and not at one.");
+        lab.Report.Say($"The naive forecasts are each cell's mean over all training weeks ({CellMean}) and over the last 52 ({RecentMean}). The paper gives neither; on the real data its test errors are above both.");
 
-        void PaperModel(string method, LogDetMethod estimator, int iterations) => Measure(method, row =>
+        void PaperModel(string method, LogDetMethod estimator) => Measure(method, row =>
         {
             var learned = lab.Learn(row, start with { Method = estimator }, train.Samples.ToObservations(), new() { MaxIterations = iterations, Tolerance = Tolerance });
             var model = learned.Fit.Model;
             (row["ell_x"], row["ell_y"], row["shape"]) = (model.Hyperparameters[0].Value, model.Hyperparameters[1].Value, model.Likelihood.Hyperparameters[0].Value);
-            (row["iterations"], row["seconds_learning"]) = (learned.Fit.Training!.Iterations, learned.Seconds);
+            (row["own_nll"], row["seconds_learning"]) = (learned.Fit.Training!.NegativeLogLikelihood, learned.Seconds);
             return rows => Array.ConvertAll(learned.Fit.PredictMean(rows.Samples.ToPoints()), Math.Exp);
         });
 
@@ -82,7 +83,7 @@ internal sealed class CrimeExperiment : Experiment
     }
 
     /// <summary>The whole city, or under <c>--quick</c> a few cells in its middle.</summary>
-    private static Samples District(Lab lab, Samples all) => lab.Quick ? all.Where(row => all.Inputs[0][row] is >= 7 and < 11 && all.Inputs[1][row] is >= 10 and < 14) : all;
+    private static Samples District(Lab lab, Samples all) => lab.Quick ? all.Where(row => all.Inputs[0][row] is >= 7 and < 10 && all.Inputs[1][row] is >= 7 and < 10) : all;
 
     /// <summary>The authors' length scales and shape. The mixture comes from log totals, so that its weights are on the latent scale.</summary>
     private static GaussianProcess StartingModel(WeeklyCounts train, int components)

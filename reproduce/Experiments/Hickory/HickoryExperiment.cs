@@ -47,7 +47,7 @@ internal sealed class HickoryExperiment : Experiment
         var table = lab.Report.Table(
             "Learned hyperparameters",
             new("sf", "sf"), new("ell_x", "ℓ₁"), new("ell_y", "ℓ₂"), new("mean", "mean"),
-            new("exact_nll", "exact −log p", "F2"), new("paper_exact_nll", "paper's", "F2"), new("seconds_learning", "learning, s", "F2"));
+            new("own_nll", "own −log p", "F2"), new("exact_nll", "exact −log p", "F2"), new("paper_exact_nll", "paper's", "F2"), new("seconds_learning", "learning, s", "F2"));
         List<(string Method, IReadOnlyList<double> Rates)> maps = [];
 
         Measure(MethodNames.Exact, new CholeskyMethod());
@@ -62,7 +62,7 @@ internal sealed class HickoryExperiment : Experiment
             [.. Paper.Select(row => new[] { row.Method, $"{row.Sf}", $"{row.EllX}", $"{row.EllY}", $"{row.Nll}", $"{row.Seconds}" })]);
         lab.Report.Say($"{forest.X.Length} trees are counted in {side} × {side} cells, with a Poisson likelihood, an RBF kernel and a constant mean. "
             + $"The lanczos row runs the paper's plain method, with {Probes} probes of {Steps} steps; {MethodNames.Preconditioned} is the library's default; "
-            + "scaled eigenvalues use the Fiedler bound. Every −log p is the dense Laplace value at the row's hyperparameters. "
+            + "scaled eigenvalues use the Fiedler bound. A row's own −log p is its method's estimate, and the exact one is the dense Laplace value at the same hyperparameters. "
             + "Seconds cover learning and the map's means and variances.");
 
         void Measure(string method, LogDetMethod estimator) => lab.Measure(table, new(null, method, origin, cells.Count), row =>
@@ -77,6 +77,7 @@ internal sealed class HickoryExperiment : Experiment
                 row[field] = hyperparameter.Value;
             }
 
+            row["own_nll"] = learned.Fit.Training!.NegativeLogLikelihood;
             judge.SetParameters(learned.Fit.Model.GetParameters());
             row["exact_nll"] = judge.Evaluate(cancellationToken: lab.Cancellation).Value;
             foreach (var paper in Paper.Where(paper => paper.Method == method && !lab.Quick))

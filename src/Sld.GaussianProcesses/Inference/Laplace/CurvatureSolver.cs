@@ -13,8 +13,8 @@ internal sealed class CurvatureSolver
     /// <summary>Rows with a smaller W½ are not divided by it: they take u = s + W½ x, which the others' right-hand side allows for.</summary>
     private const double LeastRoot = 0.01;
 
-    /// <summary>A factor stays in use until log W and the kernel's θ have moved this far, which costs about e times the steps at worst.</summary>
-    private const double LargestDrift = 1;
+    /// <summary>A factor stays in use until log W and the kernel's θ have moved this far. An exact one is dearer, and has more to lose.</summary>
+    private const double LargestDrift = 1, LargestExactDrift = 4;
 
     private readonly CurvatureOperator matrix;
     private readonly AlignedBuffer rightSide = new(), direct = new();
@@ -33,7 +33,7 @@ internal sealed class CurvatureSolver
             (CholeskyMethod or LanczosMethod, _) => method.CreateWorkspace(matrix),
             (ScaledEigenvalueMethod scaled, IGridSpectrum grid) => new FiedlerWorkspace(matrix, grid, scaled.Preconditioner),
             (ScaledEigenvalueMethod, _) => throw new NotSupportedException("Scaled eigenvalues need one product kernel on an SKI or Kronecker grid. Use Lanczos."),
-            _ => throw new NotSupportedException($"{method.GetType().Name} does not give the Laplace approximation its gradient through the mode. Use Lanczos or Cholesky."),
+            _ => throw new NotSupportedException($"{method.GetType().Name} cannot follow the curvature of a count or Bernoulli likelihood, which moves with the mode. Use Lanczos or Cholesky."),
         };
     }
 
@@ -66,7 +66,7 @@ internal sealed class CurvatureSolver
     /// <summary>Solves for a vector or a block. The solution must not overlap the right-hand side.</summary>
     public SolveResult Solve(ReadOnlySpan<double> s, Span<double> u, SolveOptions options, CancellationToken cancellationToken)
     {
-        if (Drift() > LargestDrift)
+        if (Drift() > (Workspace is FactoredWorkspace ? LargestExactDrift : LargestDrift))
         {
             Array.Clear(factoredRoots);
             Workspace.Prepare(cancellationToken);
