@@ -47,7 +47,7 @@ internal sealed class HickoryExperiment : Experiment
         var table = lab.Report.Table(
             "Learned hyperparameters",
             new("sf", "sf"), new("ell_x", "ℓ₁"), new("ell_y", "ℓ₂"), new("mean", "mean"),
-            new("own_nll", "own −log p", "F2"), new("exact_nll", "exact −log p", "F2"), new("paper_exact_nll", "paper's", "F2"), new("seconds_learning", "learning, s", "F2"));
+            new("own_nll", "own −log p", "F2"), new("exact_nll", "exact −log p", "F2"), new("paper_nll", "paper's", "F2"), new("seconds_learning", "learning, s", "F2"));
         List<(string Method, IReadOnlyList<double> Rates)> maps = [];
 
         Measure(MethodNames.Exact, new CholeskyMethod());
@@ -64,6 +64,8 @@ internal sealed class HickoryExperiment : Experiment
             + $"The lanczos row runs the paper's plain method, with {Probes} probes of {Steps} steps; {MethodNames.Preconditioned} is the library's default; "
             + "scaled eigenvalues use the Fiedler bound. A row's own −log p is its method's estimate, and the exact one is the dense Laplace value at the same hyperparameters. "
             + "Seconds cover learning and the map's means and variances.");
+        lab.Report.Say("On the real data, the paper's 1851.69 for scaled eigenvalues is the Fiedler bound's own value at its optimum. "
+            + "The exact value there is lower, so the paper's table overstates what that method loses.");
 
         void Measure(string method, LogDetMethod estimator) => lab.Measure(table, new(null, method, origin, cells.Count), row =>
         {
@@ -82,7 +84,7 @@ internal sealed class HickoryExperiment : Experiment
             row["exact_nll"] = judge.Evaluate(cancellationToken: lab.Cancellation).Value;
             foreach (var paper in Paper.Where(paper => paper.Method == method && !lab.Quick))
             {
-                row.SetPaper("exact_nll", paper.Nll);
+                row.SetPaper("nll", paper.Nll);
             }
         });
     }
