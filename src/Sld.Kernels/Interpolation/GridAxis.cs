@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace Sld.Kernels;
 
 /// <summary>Equally spaced nodes along one input: node <c>j</c> is at <c>Start + j * Step</c>.</summary>
@@ -22,4 +24,12 @@ public sealed record GridAxis
 
     /// <summary>The number of nodes.</summary>
     public int Count { get; }
+
+    /// <summary>Adds nodes at each end until there are some spare cells beyond all the coordinates.</summary>
+    internal GridAxis Covering(ReadOnlySpan<double> coordinates, int spareCells)
+    {
+        double first = Math.Min(0, Math.Floor((TensorPrimitives.Min(coordinates) - Start) / Step) - spareCells);
+        double last = Math.Max(Count - 1, Math.Ceiling((TensorPrimitives.Max(coordinates) - Start) / Step) + spareCells);
+        return new(Start + (first * Step), Step, (int)Math.Min(last - first + 1, int.MaxValue));
+    }
 }

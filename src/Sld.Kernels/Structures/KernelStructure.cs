@@ -19,5 +19,8 @@ public abstract record KernelStructure
         return BuildCore(kernel, points, compute ?? ComputeOptions.Default);
     }
 
+    /// <summary>The structure that approximates the kernel on more points just as this one did for an operator that it built.</summary>
+    internal virtual KernelStructure Covering(KernelOperator built, PointSet points) => this;
+
     private protected abstract KernelOperator BuildCore(Kernel kernel, PointSet points, ComputeOptions compute);
 }

@@ -55,6 +55,13 @@ public sealed record SkiStructure : KernelStructure
     /// <inheritdoc/>
     public override int GetHashCode() => HashCode.Combine(nodes.FirstOrDefault(), axes.FirstOrDefault(), Interpolation, DiagonalCorrection);
 
+    internal override KernelStructure Covering(KernelOperator built, PointSet points) =>
+        new SkiStructure([.. Enumerable.Range(0, points.Dimensions).Select(input => AxisOf(built.Points, input)?.Covering(points.Column(input), SpareCells))])
+        {
+            Interpolation = Interpolation,
+            DiagonalCorrection = DiagonalCorrection,
+        };
+
     private protected override KernelOperator BuildCore(Kernel kernel, PointSet points, ComputeOptions compute)
     {
         int given = Math.Max(nodes.Length, axes.Length);
@@ -102,6 +109,23 @@ public sealed record SkiStructure : KernelStructure
     private int NodeCount(int input) => nodes.Length > 0
         ? Guard.AtLeast(nodes[nodes.Length == 1 ? 0 : input], (2 * SpareCells) + 2, $"The number of nodes along input {input}")
         : axes[input]?.Count ?? throw new ArgumentException($"The kernel reads input {input}, which has no axis.");
+
+    /// <summary>The axis that an input has on these points, or null where it can have none.</summary>
+    private GridAxis? AxisOf(PointSet points, int input)
+    {
+        if (nodes.Length == 0)
+        {
+            return axes[input];
+        }
+
+        if (nodes[nodes.Length == 1 ? 0 : input] < (2 * SpareCells) + 2 || !points.Column(input).ContainsAnyExcept(points[0, input]))
+        {
+            return null;
+        }
+
+        NodeAxis axis = AxisAround(points, input, taps: 0);
+        return new(axis.Anchor - (axis.AnchorNode * axis.Step), axis.Step, axis.Count);
+    }
 
     private NodeAxis AxisAround(PointSet points, int input, int taps)
     {

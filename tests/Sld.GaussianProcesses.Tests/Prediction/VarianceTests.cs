@@ -7,8 +7,6 @@ public class VarianceTests
 {
     private const int Large = 5000;
 
-    private static CancellationToken Token => TestContext.Current.CancellationToken;
-
     public static TheoryData<string> Structures => ["exact", "matrix-free", "ski", "fitc", "regressors"];
 
     [Theory]
@@ -27,7 +25,7 @@ public class VarianceTests
         Observations data = Problems.Waves(150, 1);
         PointSet targets = Problems.Uniform(30, 1, seed: 5);
 
-        Prediction prediction = Condition(kernel, structure, data.Inputs, 0.1).Predict(targets, null, Token);
+        Prediction prediction = Condition(kernel, structure, data.Inputs, 0.1).Predict(targets);
 
         Close.Vectors(Problems.DensePosterior(kernel, data, _ => 0.01, targets).Covariance.Diagonal().ToArray(), [.. prediction.LatentVariance], 1e-3);
         Close.Vectors([.. prediction.LatentVariance.Select(variance => variance + 0.01)], [.. prediction.Variance], 1e-12);
@@ -42,7 +40,7 @@ public class VarianceTests
         GaussianProcessFit fit = Condition(Rbf(dimensions, lengthScale), new SkiStructure(dimensions == 1 ? 2000 : dimensions == 2 ? 80 : 14), Problems.Uniform(Large, dimensions, 1), 0.3);
         PointSet targets = Problems.Uniform(24, dimensions, 2);
 
-        Prediction tiled = fit.Predict(targets, null, Token), solved = fit.Predict(targets, new() { ExactVariances = true }, Token);
+        Prediction tiled = fit.Predict(targets), solved = fit.Predict(targets, new() { ExactVariances = true });
 
         double[] errors = [.. tiled.LatentVariance.Zip(solved.LatentVariance, (a, b) => Math.Abs(Math.Sqrt(a / b) - 1)).Order()];
         Assert.InRange(errors[errors.Length / 2], 0, 0.03);
@@ -56,9 +54,9 @@ public class VarianceTests
         PointSet points = Problems.Uniform(2100, 2, 1), targets = Problems.Uniform(11, 2, 2);
         var kernel = Kernel.Matern32(0.1, 0.2);
 
-        Prediction solved = Condition(kernel, new MatrixFreeStructure(), points, 0.3).Predict(targets, new() { ExactVariances = true }, Token);
+        Prediction solved = Condition(kernel, new MatrixFreeStructure(), points, 0.3).Predict(targets, new() { ExactVariances = true });
 
-        Close.Vectors([.. Condition(kernel, new ExactStructure(), points, 0.3).Predict(targets, null, Token).LatentVariance], [.. solved.LatentVariance], 1e-6);
+        Close.Vectors([.. Condition(kernel, new ExactStructure(), points, 0.3).Predict(targets).LatentVariance], [.. solved.LatentVariance], 1e-6);
     }
 
     [Fact]
@@ -66,7 +64,7 @@ public class VarianceTests
     {
         GaussianProcessFit fit = Condition(Rbf(2, 0.05), new SkiStructure(50), Problems.Uniform(2100, 2, 1), 0.01, new() { MaxSteps = 1 });
 
-        var error = Assert.Throws<NumericalException>(() => fit.Predict(Problems.Uniform(3, 2, 2), new() { ExactVariances = true }, Token));
+        var error = Assert.Throws<NumericalException>(() => fit.Predict(Problems.Uniform(3, 2, 2), new() { ExactVariances = true }));
 
         Assert.Equal(NumericalFailure.NotConverged, error.Failure);
     }
@@ -74,13 +72,13 @@ public class VarianceTests
     [Fact]
     public void APointHasOneAnswerAloneShuffledOrBesideAnOutlier()
     {
-        GaussianProcessFit fit = (Model(Rbf(2, 0.03), new SkiStructure(90), 0.2) with { Mean = MeanFunction.Constant(2) }).Condition(Problems.Waves(Large, 2), Token);
+        GaussianProcessFit fit = (Model(Rbf(2, 0.03), new SkiStructure(90), 0.2) with { Mean = MeanFunction.Constant(2) }).Condition(Problems.Waves(Large, 2));
         PointSet batch = Problems.Uniform(40, 2, 3);
-        Prediction together = fit.Predict(batch, null, Token);
-        Prediction reversed = fit.Predict(batch.Subset([.. Enumerable.Range(0, 40).Reverse()]), null, Token);
-        Prediction withOutlier = fit.Predict(new([.. Problems.Row(batch, 7), 1e6, -1e6], 2), null, Token);
+        Prediction together = fit.Predict(batch);
+        Prediction reversed = fit.Predict(batch.Subset([.. Enumerable.Range(0, 40).Reverse()]));
+        Prediction withOutlier = fit.Predict(new([.. Problems.Row(batch, 7), 1e6, -1e6], 2));
 
-        foreach ((Prediction other, int row) in new[] { (fit.Predict(batch.Subset([7]), null, Token), 0), (reversed, 32), (withOutlier, 0) })
+        foreach ((Prediction other, int row) in new[] { (fit.Predict(batch.Subset([7])), 0), (reversed, 32), (withOutlier, 0) })
         {
             Close.Relative(together.LatentMean[7], other.LatentMean[row], 1e-10);
             Close.Relative(together.LatentVariance[7], other.LatentVariance[row], 1e-10);
@@ -97,7 +95,7 @@ public class VarianceTests
     {
         PointSet points = Problems.Uniform(count, 1, 1);
 
-        Prediction prediction = Condition(Kernel.Matern52(0.3), new MatrixFreeStructure(), points, 1e-6).Predict(points, null, Token);
+        Prediction prediction = Condition(Kernel.Matern52(0.3), new MatrixFreeStructure(), points, 1e-6).Predict(points);
 
         Assert.All(prediction.LatentVariance, variance => Assert.InRange(variance, 0, 1e-8));
     }
@@ -108,9 +106,9 @@ public class VarianceTests
         PointSet distinct = Problems.Uniform(20, 1, 1), targets = Problems.Uniform(9, 1, 2);
         var kernel = Kernel.Matern12(0.1);
 
-        Prediction repeated = Condition(kernel, new MatrixFreeStructure(), distinct.Subset([.. Enumerable.Range(0, 20 * 144).Select(row => row % 20)]), 1.2).Predict(targets, null, Token);
+        Prediction repeated = Condition(kernel, new MatrixFreeStructure(), distinct.Subset([.. Enumerable.Range(0, 20 * 144).Select(row => row % 20)]), 1.2).Predict(targets);
 
-        Close.Vectors([.. Condition(kernel, new ExactStructure(), distinct, 0.1).Predict(targets, null, Token).LatentVariance], [.. repeated.LatentVariance], 1e-3);
+        Close.Vectors([.. Condition(kernel, new ExactStructure(), distinct, 0.1).Predict(targets).LatentVariance], [.. repeated.LatentVariance], 1e-3);
     }
 
     [Fact]
@@ -121,9 +119,9 @@ public class VarianceTests
         var targets = new PointSet([0.2, 0, 0.2, 1, 0.8, 0, 0.8, 1], 2);
         Kernel kernel = Kernel.Rbf(0.02).On(0) * Kernel.Tasks(input: 1, count: 2, rank: 1);
 
-        Prediction tiled = Condition(kernel, new MatrixFreeStructure(), points, 0.3).Predict(targets, null, Token);
+        Prediction tiled = Condition(kernel, new MatrixFreeStructure(), points, 0.3).Predict(targets);
 
-        Prediction dense = Condition(kernel, new ExactStructure(), points, 0.3).Predict(targets, null, Token);
+        Prediction dense = Condition(kernel, new ExactStructure(), points, 0.3).Predict(targets);
         Assert.All(Enumerable.Range(0, 4), row => Close.Relative(dense.LatentVariance[row], tiled.LatentVariance[row], 0.06));
     }
 
@@ -132,7 +130,7 @@ public class VarianceTests
     {
         PointSet points = Problems.Uniform(Large, 2, 1), targets = Problems.Uniform(50, 2, 2);
         IReadOnlyList<double> With(int threads) => (Model(Rbf(2, 0.02), new SkiStructure(100), 0.5) with { Compute = new() { Threads = threads } })
-            .Condition(new(points, new double[Large]), Token).Predict(targets, null, Token).LatentVariance;
+            .Condition(new(points, new double[Large])).Predict(targets).LatentVariance;
 
         Assert.Equal(With(1), With(2));
     }
@@ -146,6 +144,6 @@ public class VarianceTests
     private static GaussianProcessFit Condition(Kernel kernel, KernelStructure structure, PointSet points, double noise, SolveOptions? solve = null)
     {
         GaussianProcess model = Model(kernel, structure, noise);
-        return (model with { Solve = solve ?? model.Solve }).Condition(new(points, new double[points.Count]), Token);
+        return (model with { Solve = solve ?? model.Solve }).Condition(new(points, new double[points.Count]));
     }
 }
