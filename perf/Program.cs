@@ -11,6 +11,8 @@ RootCommand root = new("Measures Sld's speed.")
     CholeskyComparison.Command,
     CloudyImage.Command,
     StationProducts.Command,
+    VarianceStudy.Accuracy,
+    VarianceStudy.Speed,
 };
 
 ParseResult parsed = root.Parse(args);
