@@ -9,6 +9,9 @@ internal static class Catalog
         new PrecipitationExperiment(),
         new HickoryExperiment(),
         new CrimeExperiment(),
+        new CrossSectionsExperiment(),
+        new SpectrumExperiment(),
         new DiagonalCorrectionExperiment(),
+        new SurrogateExperiment(),
     ];
 }
