@@ -25,6 +25,9 @@ internal sealed class LanczosWorkspace : ProbeWorkspace
     private double factored;
     private double lowerBound;
 
+    /// <summary>Whether the factor of every shard gives B ones on its diagonal.</summary>
+    private bool isStandardized;
+
     public LanczosWorkspace(LanczosMethod method, VectorSpace space)
         : base(method, space, method.Preconditioner)
     {
@@ -41,7 +44,7 @@ internal sealed class LanczosWorkspace : ProbeWorkspace
     protected override bool Overestimates => true;
 
     /// <summary>A user's entries may only approximate the products, which suits a preconditioner but would bias the control.</summary>
-    private bool HasControl => Factor is { Standardizes: true } && Space.Matrix is IGeometricOperator or SparseOperator or DenseOperator;
+    private bool HasControl => isStandardized && Space.Matrix is IGeometricOperator or SparseOperator or DenseOperator;
 
     /// <summary>Runs a batch as an estimate with a gradient would, and writes the blocks w = L′z and g = L′B⁻¹z, for which E g w' = A⁻¹.</summary>
     /// <returns>Whether every lane reached its goal.</returns>
@@ -62,9 +65,9 @@ internal sealed class LanczosWorkspace : ProbeWorkspace
 
         // A kernel matrix keeps its noise in every direction, and the factor divides that by no more than about the
         // largest variance that it sees. Any other preconditioned matrix may hide eigenvalues of any size.
-        Span<double> totals = [Factor?.LogDeterminant ?? 0, estimatesError ? Factor!.LargestVariance / bound : 0];
+        Span<double> totals = [Factor?.LogDeterminant ?? 0, estimatesError ? Factor!.LargestVariance / bound : 0, Factor is { Standardizes: true } ? 0 : 1];
         Space.SumAcrossShards(totals);
-        factored = totals[0];
+        (factored, isStandardized) = (totals[0], totals[2] == 0);
         lowerBound = Factor is null ? bound : estimatesError ? 1 / totals[1] : 0;
     }
 

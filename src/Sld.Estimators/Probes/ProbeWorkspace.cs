@@ -102,11 +102,7 @@ internal abstract class ProbeWorkspace(ProbeMethod method, VectorSpace space, Pr
         {
             table.Clear();
             ProbeBatch batch = ProbeBatch.Of(method.Seed, first + rank, most) with { IsBasis = isBasis };
-            if (batch.Lanes > 0)
-            {
-                Sample(batch, new(table.Slice(rank * length, length)));
-            }
-
+            SampleWithTeam(batch, new(table.Slice(rank * length, length)));
             method.Team?.Sum(table);
             for (int member = 0; member < members; member++)
             {
@@ -118,6 +114,25 @@ internal abstract class ProbeWorkspace(ProbeMethod method, VectorSpace space, Pr
                 return;
             }
         }
+    }
+
+    private void SampleWithTeam(ProbeBatch batch, ProbeSamples samples)
+    {
+        var team = method.Team as ISharedFailure;
+        NumericalException? failure = null;
+        try
+        {
+            if (batch.Lanes > 0)
+            {
+                Sample(batch, samples);
+            }
+        }
+        catch (NumericalException error) when (team is not null)
+        {
+            failure = error;
+        }
+
+        team?.ThrowIfAnyFailed(failure);
     }
 
     private void Record(ProbeSamples samples, int lanes)

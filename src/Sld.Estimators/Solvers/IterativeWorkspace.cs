@@ -32,7 +32,18 @@ internal abstract class IterativeWorkspace : LogDetWorkspace
     {
         // An update that throws leaves half a factor.
         isFactored = false;
-        Factor?.Update(cancellationToken);
+        var shards = Space.Matrix as ISharedFailure;
+        NumericalException? failure = null;
+        try
+        {
+            Factor?.Update(cancellationToken);
+        }
+        catch (NumericalException error) when (shards is not null)
+        {
+            failure = error;
+        }
+
+        shards?.ThrowIfAnyFailed(failure);
         isFactored = true;
     }
 

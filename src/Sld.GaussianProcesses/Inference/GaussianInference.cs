@@ -23,7 +23,7 @@ internal sealed partial class GaussianInference : MarginalLikelihood
     public GaussianInference(GaussianProcess model, Observations data, DataSummary summary, double noise)
         : base(model, data, summary)
     {
-        covariance = Signal.WithNoise(noise, data.NoiseVariances.Span);
+        covariance = data.Shards is { } shards ? new ShardedCovariance(Signal, noise, data.NoiseVariances.Span, shards) : Signal.WithNoise(noise, data.NoiseVariances.Span);
         Workspace = model.EffectiveMethod.CreateWorkspace(covariance);
         startsWarm = model.EffectiveMethod is not CholeskyMethod;
         residual = new double[data.Count];
@@ -52,7 +52,7 @@ internal sealed partial class GaussianInference : MarginalLikelihood
 
         // 2 r'α − α'Aα equals r'A⁻¹r up to the square of the solve's error, which keeps the objective smooth.
         covariance.Multiply(weights, product);
-        double dataFit = (2 * TensorPrimitives.Dot<double>(residual, weights)) - TensorPrimitives.Dot<double>(weights, product);
+        double dataFit = (2 * Dot(residual, weights)) - Dot(weights, product);
         if (!gradient.IsEmpty)
         {
             Span<double> block = WeightsInLaneZero();
@@ -63,11 +63,12 @@ internal sealed partial class GaussianInference : MarginalLikelihood
             }
 
             InitialModel.Mean.Project(Data.Inputs, weights, gradient[count..]);
+            Data.Shards?.Sum(gradient[count..]);
             TensorPrimitives.Negate(gradient[count..], gradient[count..]);
             TensorPrimitives.Divide(gradientErrors, 2, gradientErrors);
         }
 
-        return new() { Value = (dataFit + logDet.Value + (Data.Count * Math.Log(2 * Math.PI))) / 2, LogDet = logDet, Solve = solve };
+        return new() { Value = (dataFit + logDet.Value + (Data.TotalCount * Math.Log(2 * Math.PI))) / 2, LogDet = logDet, Solve = solve };
     }
 
     private protected override (Posterior Posterior, SolveResult Solve) Infer(CancellationToken cancellationToken)
@@ -94,7 +95,7 @@ internal sealed partial class GaussianInference : MarginalLikelihood
     private SolveOptions HastySolve()
     {
         const double ShareOfSlack = 0.25, Loosest = 0.01;
-        double squares = TensorPrimitives.Dot<double>(residual, residual);
+        double squares = Dot(residual, residual);
         double tolerance = Math.Sqrt(ShareOfSlack * Workspace.Slack * ((IBoundedOperator)covariance).LowerEigenvalueBound / squares);
         return tolerance > InitialModel.Solve.Tolerance ? InitialModel.Solve with { Tolerance = Math.Min(tolerance, Loosest) } : InitialModel.Solve;
     }
@@ -103,10 +104,10 @@ internal sealed partial class GaussianInference : MarginalLikelihood
     private void RescaleFirstGuess()
     {
         double best = 0;
-        if (startsWarm && weights.AsSpan().ContainsAnyExcept(0))
+        if (startsWarm && Dot(weights, weights) > 0)
         {
             covariance.Multiply(weights, product);
-            best = TensorPrimitives.Dot<double>(residual, weights) / TensorPrimitives.Dot<double>(weights, product);
+            best = Dot(residual, weights) / Dot(weights, product);
         }
 
         if (double.IsNormal(best))
@@ -117,6 +118,14 @@ internal sealed partial class GaussianInference : MarginalLikelihood
         {
             Array.Clear(weights);
         }
+    }
+
+    /// <summary>An inner product over the rows of all processes.</summary>
+    private double Dot(ReadOnlySpan<double> u, ReadOnlySpan<double> v)
+    {
+        Span<double> sum = [TensorPrimitives.Dot(u, v)];
+        Data.Shards?.Sum(sum);
+        return sum[0];
     }
 
     private Span<double> WeightsInLaneZero()

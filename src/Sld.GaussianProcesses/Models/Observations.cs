@@ -25,6 +25,9 @@ public sealed class Observations
         this.targets = targets.ToArray();
     }
 
+    /// <summary>Takes ownership of one process's share of the rows, which may be none.</summary>
+    internal Observations(PointSet inputs, double[] targets, IShards shards) => (Inputs, this.targets, Shards) = (inputs, targets, shards);
+
     /// <summary>The points.</summary>
     public PointSet Inputs { get; }
 
@@ -39,6 +42,12 @@ public sealed class Observations
 
     /// <summary>For counts: empty, or the area or time over which each row was counted, which multiplies its rate.</summary>
     public ReadOnlyMemory<double> Exposures { get; init => field = PerRow(value, Count, nameof(Exposures)); }
+
+    /// <summary>The processes that hold the other rows, or null if these are all.</summary>
+    internal IShards? Shards { get; }
+
+    /// <summary>The number of rows on all processes together.</summary>
+    internal long TotalCount => Shards?.TotalSize ?? Count;
 
     /// <summary>Checks and copies an optional column that cannot be negative.</summary>
     internal static double[] PerRow(ReadOnlyMemory<double> values, int count, string name)

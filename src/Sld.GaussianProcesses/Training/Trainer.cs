@@ -110,7 +110,7 @@ internal sealed partial class Trainer
         evaluations++;
         double[] gradient = new double[point.Length], errors = new double[point.Length];
         MoveTo(point);
-        double slack = IsIterative ? Math.Min(SlackPerGain * minimizer.ExpectedGain, MostSlackPerRow * likelihood.Data.Count) : 0;
+        double slack = IsIterative ? Math.Min(SlackPerGain * minimizer.ExpectedGain, MostSlackPerRow * likelihood.Data.TotalCount) : 0;
 
         // A fixed number of probes leaves noise that hides a little haste however near the optimum is.
         double hidden = likelihood.InitialModel.EffectiveMethod is ProbeMethod { Probes: int probes } ? Minimizer.NegligibleGain * Block.Width / Math.Max(probes, Block.Width) : 0;
@@ -120,7 +120,7 @@ internal sealed partial class Trainer
             Result = result,
             Slack = slack > hidden ? slack : 0,
             GradientErrors = Scaled(errors),
-            ValueError = result.StandardError + slack + (result.LogDet.QuadratureError / 2) + (Rounding * (Math.Abs(result.Value) + likelihood.Data.Count)),
+            ValueError = result.StandardError + slack + (result.LogDet.QuadratureError / 2) + (Rounding * (Math.Abs(result.Value) + likelihood.Data.TotalCount)),
         };
     }
 

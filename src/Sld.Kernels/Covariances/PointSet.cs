@@ -42,6 +42,9 @@ public sealed class PointSet
     /// <summary>The number of inputs per point.</summary>
     public int Dimensions => columns.Length;
 
+    /// <summary>For one process's share of a larger set: two opposite corners of the box around all of it, on which grids are laid.</summary>
+    internal PointSet? Extent { get; init; }
+
     /// <summary>One coordinate.</summary>
     /// <param name="row">The point.</param>
     /// <param name="input">The input.</param>

@@ -70,6 +70,7 @@ public class NoisyOperator : BlockOperator, IDifferentiableOperator, IDiagonalOp
         Guard.Length(forms, ParameterCount * Block.Width);
         Signal.GetDerivativeForms(u, v, forms[..^Block.Width]);
         NoiseForms(u, v, 2, forms[^Block.Width..]);
+        CompleteForms(forms);
     }
 
     /// <inheritdoc/>
@@ -136,6 +137,7 @@ public class NoisyOperator : BlockOperator, IDifferentiableOperator, IDiagonalOp
         }
 
         NoiseForms(u, v, 4, forms[^Block.Width..]);
+        CompleteForms(forms);
     }
 
     internal static NoisyOperator Create(KernelOperator signal, double noise, ReadOnlySpan<double> knownVariances) =>
@@ -154,6 +156,11 @@ public class NoisyOperator : BlockOperator, IDifferentiableOperator, IDiagonalOp
         {
             BlockLoops.AddScaledRows(Compute, known, x, y);
         }
+    }
+
+    /// <summary>Adds to some forms whatever rows on other processes contribute.</summary>
+    private protected virtual void CompleteForms(Span<double> forms)
+    {
     }
 
     /// <summary>Each derivative with respect to log σ doubles σ² u'v.</summary>

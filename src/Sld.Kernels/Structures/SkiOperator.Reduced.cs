@@ -10,7 +10,7 @@ internal sealed partial class SkiOperator<TStencil>
 
     internal override IReducedKernel? Reduce()
     {
-        if (grid.Axes is not [NodeAxis line] || Size / LeastPointsPerNode < line.Count || correction is not [] || SumAcrossProcesses is not null)
+        if (grid.Axes is not [NodeAxis line] || Size / LeastPointsPerNode < line.Count || correction is not [] || Points.Extent is not null)
         {
             return null;
         }

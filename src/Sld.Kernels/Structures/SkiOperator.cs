@@ -20,7 +20,7 @@ internal interface ISharedGrid
 }
 
 /// <summary>W (T₁ ⊗ T₂ ⊗ …) W′ for one product kernel, plus the diagonal that makes its variances exact if that is asked for.</summary>
-internal sealed partial class SkiOperator<TStencil> : KernelOperator, ISharedGrid, IGridSpectrum
+internal sealed partial class SkiOperator<TStencil> : KernelOperator, ISharedGrid, IDivisibleGrid, IGridSpectrum
     where TStencil : struct, IStencil
 {
     private readonly SkiGrid<TStencil> grid;
@@ -38,7 +38,7 @@ internal sealed partial class SkiOperator<TStencil> : KernelOperator, ISharedGri
         : base(kernel, points, compute)
     {
         grid = new(factors, axes, points, compute);
-        fastest = grid.OnLevels();
+        fastest = points.Extent is null ? grid.OnLevels() : grid;
         _ = fastest.Interpolator;
         entries = new(axes, points, compute);
         correction = diagonalCorrection ? new double[Size] : [];
@@ -54,6 +54,10 @@ internal sealed partial class SkiOperator<TStencil> : KernelOperator, ISharedGri
 
     /// <summary>For profiling the stages of a product.</summary>
     internal SkiGrid<TStencil> Fastest => fastest;
+
+    public SortedPoints Layout => grid.Interpolator.Points;
+
+    public IDividedGrid? Divided { get; set; }
 
     private AxisMatrix[] Values => grid.Kernel.Values;
 
@@ -189,6 +193,11 @@ internal sealed partial class SkiOperator<TStencil> : KernelOperator, ISharedGri
     /// <summary>Returns (⊗ factors) W′x, wherever a stencil reads it.</summary>
     private ReadOnlySpan<double> MultiplyOnGrid(AxisMatrix[] factors, ReadOnlySpan<double> x, int width)
     {
+        if (Divided?.Pays(width) == true)
+        {
+            return Divided.Multiply(factors, grid.Interpolator.Scatter(x, width), width);
+        }
+
         KroneckerEngine engine = grid.Kernel.Engine;
         return SumAcrossProcesses is null
             ? engine.Multiply(factors, grid.Interpolator.Scatter(x, width), width, grid.Interpolator.Support)

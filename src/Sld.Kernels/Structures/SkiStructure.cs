@@ -70,7 +70,7 @@ public sealed record SkiStructure : KernelStructure
             throw new ArgumentException($"The grid describes {given} inputs, but the points have {points.Dimensions}.", nameof(points));
         }
 
-        Guard.AtLeast(points.Count, 1);
+        Guard.AtLeast((points.Extent ?? points).Count, 1, "points.Count");
         return Composite.Build(kernel, points, compute, term => Interpolation switch
         {
             Interpolation.Linear => BuildTerm<LinearStencil>(term, points, compute),
@@ -102,7 +102,7 @@ public sealed record SkiStructure : KernelStructure
                 $"A grid of {string.Join(" × ", sizes)} ({total} nodes) has {ordered.Length} axes, and the limit is {StencilBatch.MaxDimensions}. {Alternative}", nameof(kernel));
         }
 
-        NodeAxis[] placed = [.. ordered.Select(factor => nodes.Length > 0 ? AxisAround(points, factor.Inputs[0], TStencil.Taps) : GivenAxis(points, factor.Inputs[0], TStencil.Taps))];
+        NodeAxis[] placed = [.. ordered.Select(factor => nodes.Length > 0 ? AxisAround(points.Extent ?? points, factor.Inputs[0], TStencil.Taps) : GivenAxis(points, factor.Inputs[0], TStencil.Taps))];
         return new(kernel, points, ordered, placed, DiagonalCorrection, compute);
     }
 

@@ -15,6 +15,8 @@ internal sealed class CompositeOperator : KernelOperator, ITwiceDifferentiableOp
 
     public override FftProvider? Fft => terms.Select(static term => term.Matrix.Fft).FirstOrDefault(static fft => fft is not null);
 
+    public IEnumerable<KernelOperator> Terms => terms.Select(static term => term.Matrix);
+
     public void GetScaledEigenvalues(Span<double> eigenvalues) => throw NoSpectrum();
 
     public void GetEigenvalueGradient(ReadOnlySpan<double> weights, Span<double> gradient) => throw NoSpectrum();

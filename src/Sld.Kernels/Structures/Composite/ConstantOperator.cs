@@ -3,7 +3,7 @@ using System.Numerics.Tensors;
 namespace Sld.Kernels;
 
 /// <summary>The matrix of a kernel that reads no input: every entry is the same, so it needs no grid.</summary>
-internal sealed class ConstantOperator : KernelOperator
+internal sealed class ConstantOperator : KernelOperator, ISharedGrid
 {
     private readonly KernelEvaluator evaluator;
     private readonly double[] gradient;
@@ -17,6 +17,10 @@ internal sealed class ConstantOperator : KernelOperator
         OnParametersChanged();
     }
 
+    public GridSum? SumAcrossProcesses { get; set; }
+
+    public bool CountsGridForms { get; set; } = true;
+
     internal override CrossCovariance CrossCovarianceWith(PointSet targets) => new Cross(value);
 
     private protected override void OnParametersChanged()
@@ -25,15 +29,16 @@ internal sealed class ConstantOperator : KernelOperator
         evaluator.Evaluate(PointPairs.Lags(0, [0]), new(ref value), gradient);
     }
 
-    private protected override void MultiplyCore(ReadOnlySpan<double> x, Span<double> y, int width) => Spread(value, x, y, width);
+    private protected override void MultiplyCore(ReadOnlySpan<double> x, Span<double> y, int width) => Spread(value, x, y, width, SumAcrossProcesses);
 
-    private protected override void MultiplyDerivativeCore(int parameter, ReadOnlySpan<double> x, Span<double> y) => Spread(gradient[parameter], x, y, Block.Width);
+    private protected override void MultiplyDerivativeCore(int parameter, ReadOnlySpan<double> x, Span<double> y) =>
+        Spread(gradient[parameter], x, y, Block.Width, SumAcrossProcesses);
 
     private protected override void GetDerivativeFormsCore(ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> forms)
     {
         Span<double> left = stackalloc double[Block.Width], right = stackalloc double[Block.Width];
-        Spread(1, u, left, Block.Width);
-        Spread(1, v, right, Block.Width);
+        Spread(CountsGridForms ? 1 : 0, u, left, Block.Width, SumAcrossProcesses);
+        Spread(1, v, right, Block.Width, SumAcrossProcesses);
         TensorPrimitives.Multiply(left, right, left);
         for (int p = 0; p < ParameterCount; p++)
         {
@@ -46,7 +51,7 @@ internal sealed class ConstantOperator : KernelOperator
     private protected override void GetEntriesCore(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<double> entries) => entries.Fill(value);
 
     /// <summary>Writes the scaled sum of the rows of x to every row of y. The width is a power of two.</summary>
-    private static void Spread(double scale, ReadOnlySpan<double> x, Span<double> y, int width)
+    private static void Spread(double scale, ReadOnlySpan<double> x, Span<double> y, int width, GridSum? sumAcrossProcesses = null)
     {
         Span<double> sums = stackalloc double[width];
         for (int k = 0; k < x.Length; k++)
@@ -54,6 +59,7 @@ internal sealed class ConstantOperator : KernelOperator
             sums[k & (width - 1)] += x[k];
         }
 
+        sumAcrossProcesses?.Invoke(sums);
         for (int k = 0; k < y.Length; k++)
         {
             y[k] = scale * sums[k & (width - 1)];

@@ -25,6 +25,8 @@ internal sealed class FeatureOperator : KernelOperator, ITwiceDifferentiableOper
 
     public override FftProvider? Fft => inner.Fft;
 
+    public KernelOperator Inner => inner;
+
     private int InnerCount => inner.ParameterCount;
 
     public void GetSecondDerivativeForms(ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> forms)
