@@ -13,5 +13,6 @@ internal static class Catalog
         new SpectrumExperiment(),
         new DiagonalCorrectionExperiment(),
         new SurrogateExperiment(),
+        new GasExperiment(),
     ];
 }
