@@ -7,6 +7,7 @@ RootCommand root = new("Measures Sld's speed.")
     Accuracy.Command,
     Roofline.Command,
     Calibration.Command,
+    RankScaling.Command,
     FourierComparison.Command,
     CholeskyComparison.Command,
     CloudyImage.Command,

@@ -11,6 +11,7 @@ internal sealed class FitCommand : ToolCommand
     private readonly Option<bool> json = Flags.Json();
     private readonly ModelFlags model = new();
     private readonly TableFlags table = new();
+    private readonly DistributedFlags distributed = new();
 
     public FitCommand()
         : base(
@@ -21,7 +22,7 @@ internal sealed class FitCommand : ToolCommand
             "sld fit cases.xlsx --target cases --likelihood poisson --exposure population --out cases.sld --plot cases.png")
     {
         Arguments.Add(tables);
-        Add([output, .. model.All, plot, json, .. table.ForTables]);
+        Add([output, .. model.All, plot, json, .. table.ForTables, .. distributed.All]);
 
         // Otherwise a mistyped flag would pass for one more table.
         tables.Validators.Add(static result =>
@@ -36,13 +37,31 @@ internal sealed class FitCommand : ToolCommand
     public override ExitCode Run(ParseResult arguments, Terminal terminal, CancellationToken cancellationToken)
     {
         string[] paths = arguments.GetRequiredValue(tables);
-        OutputFile.Check(arguments.GetRequiredValue(output), paths);
-        OutputFile.Check(arguments.GetValue(plot), [.. paths, arguments.GetRequiredValue(output)]);
-        FitPlot.CheckName(arguments.GetValue(plot));
-        (Observations rows, ModelSchema schema) = TrainingTable.Read(paths, model.Roles(arguments), table.Format(arguments), terminal.Note);
+        if (distributed.Job(arguments, terminal, cancellationToken) is { } job)
+        {
+            job.Run(
+                paths,
+                model.Roles(arguments),
+                table.Format(arguments),
+                () => CheckOutputs(paths, arguments),
+                schema => model.Options(arguments, schema),
+                (fit, schema) => Finish(fit, schema, arguments, terminal, cancellationToken));
+            return ExitCode.Success;
+        }
+
+        CheckOutputs(paths, arguments);
+        (Observations rows, ModelSchema schema) = TrainingTable.Read(paths, model.Roles(arguments), table.Format(arguments), terminal.Note) ?? throw TrainingTable.NoRows(paths);
         GaussianProcessFit fit = terminal.WithStatus("Choosing a kernel", status =>
             GaussianProcess.FitAutomatically(rows, model.Options(arguments, schema) with { Progress = new StatusLine(status) }, cancellationToken));
         return Finish(fit, schema, arguments, terminal, cancellationToken);
+    }
+
+    private void CheckOutputs(string[] paths, ParseResult arguments)
+    {
+        OutputFile.Check(arguments.GetRequiredValue(output), paths);
+        OutputFile.Check(arguments.GetValue(plot), [.. paths, arguments.GetRequiredValue(output)]);
+        OutputFile.Check(distributed.Checkpoint(arguments), [.. paths, arguments.GetRequiredValue(output), arguments.GetValue(plot)]);
+        FitPlot.CheckName(arguments.GetValue(plot));
     }
 
     /// <summary>Saves, reports and draws, in that order, so that nothing can lose a long fit.</summary>

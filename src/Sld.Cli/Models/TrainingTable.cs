@@ -25,7 +25,11 @@ internal sealed record ColumnRoles(string Target, string[] Inputs, string? Expos
 /// <summary>The complete rows of a table, ready to fit.</summary>
 internal sealed record TrainingTable(Observations Rows, ModelSchema Schema)
 {
-    public static TrainingTable Read(string path, ColumnRoles roles, TableFormat format, Action<string> note) => InputFile.Blame(path, () =>
+    public static InputException NoRows(IReadOnlyList<string> paths) =>
+        new(paths is [var only] ? $"{only}: The table has a header, but no rows." : "Every table has a header, but no rows.");
+
+    /// <summary>Null for a table with a header and no rows.</summary>
+    public static TrainingTable? Read(string path, ColumnRoles roles, TableFormat format, Action<string> note) => InputFile.Blame(path, () =>
     {
         Table table = TableReader.Read(InputFile.Read(path), format, roles.Named, note);
         TextColumn[] named = [.. roles.Named.Select(table.Find)];
@@ -36,7 +40,7 @@ internal sealed record TrainingTable(Observations Rows, ModelSchema Schema)
 
         if (table.RowCount == 0)
         {
-            throw new InputException("The table has a header, but no rows.");
+            return null;
         }
 
         var parser = new ColumnParser(table, note);
@@ -57,19 +61,28 @@ internal sealed record TrainingTable(Observations Rows, ModelSchema Schema)
             new([.. inputs.Select(static input => new InputColumn(input.Name, input.Kind, input.Order))], named[0].Name, roles.Exposure, roles.Noise));
     });
 
-    /// <summary>Reads several files as one table. The first decides which columns are inputs.</summary>
-    public static TrainingTable Read(IReadOnlyList<string> paths, ColumnRoles roles, TableFormat format, Action<string> note)
+    /// <summary>Reads several files as one table. The first with rows decides which columns are inputs; with none, the result is null.</summary>
+    public static TrainingTable? Read(IReadOnlyList<string> paths, ColumnRoles roles, TableFormat format, Action<string> note)
     {
         Action<string> NoteOn(string path) => paths.Count == 1 ? note : message => note($"{path}: {message}");
-        TrainingTable first = Read(paths[0], roles, format, NoteOn(paths[0]));
-        TrainingTable[] parts = [first, .. paths.Skip(1).Select(path => Read(path, roles with { Inputs = first.Schema.InputNames }, format, NoteOn(path)))];
-        if (Array.FindIndex(parts, part => !part.Schema.Inputs.Select(static input => input.Kind).SequenceEqual(first.Schema.Inputs.Select(static input => input.Kind))) is > 0 and var odd)
+        List<(string Path, TrainingTable Table)> parts = [];
+        foreach (string path in paths)
         {
-            throw new InputException($"{paths[odd]}: An input holds dates, times or numbers where {paths[0]} holds another of these.");
+            if (Read(path, parts is [] ? roles : roles with { Inputs = parts[0].Table.Schema.InputNames }, format, NoteOn(path)) is not { } part)
+            {
+                continue;
+            }
+
+            parts.Add((path, part));
+            if (!part.Schema.Inputs.Select(static input => input.Kind).SequenceEqual(parts[0].Table.Schema.Inputs.Select(static input => input.Kind)))
+            {
+                throw new InputException($"{path}: An input holds dates, times or numbers where {parts[0].Path} holds another of these.");
+            }
         }
 
-        double[] Joined(Func<Observations, double[]> column) => [.. parts.SelectMany(part => column(part.Rows))];
-        return parts.Length == 1 ? first : first with
+        double[] Joined(Func<Observations, double[]> column) => [.. parts.SelectMany(part => column(part.Table.Rows))];
+        TrainingTable? first = parts.FirstOrDefault().Table;
+        return first is null || parts.Count == 1 ? first : first with
         {
             Rows = new(PointSet.FromColumns([.. first.Schema.Inputs.Select((_, input) => Joined(rows => [.. rows.Inputs.Column(input)]))]), Joined(static rows => [.. rows.Targets]))
             {
