@@ -21,19 +21,17 @@ internal sealed class Scenarios(Cluster cluster)
                 CompareProbes();
                 SplitMessages();
                 FailAlone();
+                Refuse();
                 Fit(checkpoint: null);
                 break;
             case ["fit", string checkpoint]:
                 Fit(checkpoint);
                 break;
             case ["stall", string checkpoint]:
-                Fit(checkpoint, stallAt: 3);
+                Fit(checkpoint, stallAt: 2);
                 break;
             case ["throw"]:
                 cluster.Fit(Cases.Learnable, cluster.Rank == 1 ? new Observations(new([1.0, 2.0]), [0, double.NaN]) : Cases.Data(Shard));
-                break;
-            case ["disagree"]:
-                cluster.Bind(Cases.Learnable with { Structure = new SkiStructure(20 + cluster.Rank) }, Cases.Data(Shard));
                 break;
             default:
                 throw new ArgumentException("There is no such scenario.", nameof(arguments));
@@ -92,12 +90,46 @@ internal sealed class Scenarios(Cluster cluster)
         }
     }
 
+    /// <summary>Each refusal is thrown on every rank, so the job can go on. Only rank 0 reads a checkpoint, so those need a job of one.</summary>
+    private void Refuse()
+    {
+        if (cluster.Count > 1)
+        {
+            Record("refusals", Refuses("rank 0 has '20' where rank 1 has '21'", () => cluster.Bind(Cases.Learnable with { Structure = new SkiStructure(20 + cluster.Rank) }, Cases.Data(Shard))));
+            return;
+        }
+
+        string path = Path.Combine(Path.GetTempPath(), Path.GetRandomFileName());
+        void Start(GaussianProcess model, Range rows) => cluster.Fit(model, Cases.Data(rows), new() { MaxIterations = 0 }, path);
+        Start(Cases.Learnable, ..50);
+        string text = File.ReadAllText(path);
+        double otherRows = Refuses("other rows", () => Start(Cases.Learnable, 1..51));
+        double otherModel = Refuses("another model", () => Start(Cases.Learnable with { Kernel = Kernel.Separable(Kernel.Matern32(0.2, 0.3)).Scaled(0.5) }, ..50));
+        double kept = File.ReadAllText(path) == text ? 1 : 0;
+        File.WriteAllText(path, text[..^9]);
+        Record("refusals", otherRows, otherModel, kept, Refuses("is damaged", () => Start(Cases.Learnable, ..50)));
+        File.Delete(path);
+    }
+
+    private static double Refuses(string reason, Action work)
+    {
+        try
+        {
+            work();
+            return 0;
+        }
+        catch (Exception error) when (error.Message.Contains(reason, StringComparison.Ordinal))
+        {
+            return 1;
+        }
+    }
+
     private void Fit(string? checkpoint, int stallAt = -1)
     {
-        List<double> values = [];
+        List<double> steps = [];
         var progress = new Watcher(step =>
         {
-            values.Add(step.NegativeLogLikelihood);
+            steps.AddRange(step.Model.GetParameters());
             if (step.Iteration == stallAt && cluster.Rank == 1)
             {
                 Console.WriteLine(Environment.ProcessId);
@@ -107,7 +139,7 @@ internal sealed class Scenarios(Cluster cluster)
         ShardedFit fit = cluster.Fit(Cases.Learnable, Cases.Data(Shard), new() { Progress = progress }, checkpoint);
         Record("fit", [.. fit.Model.Hyperparameters.Select(static hyperparameter => hyperparameter.Value)]);
         Record("fit converged", fit.Converged ? 1 : 0);
-        Record("fit values", [.. values]);
+        Record("fit steps", [.. steps]);
         Record("fit gathered", fit.Gather()?.PredictMean(Cases.Targets) ?? []);
     }
 

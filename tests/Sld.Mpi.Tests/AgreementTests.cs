@@ -46,7 +46,7 @@ public class AgreementTests
     public void AWholeFitAgreesWithinItsStandardErrors(int ranks)
     {
         Assert.Equal([1], OnAll(ranks, "fit converged"));
-        Assert.NotEmpty(OnAll(ranks, "fit values"));
+        Assert.NotEmpty(OnAll(ranks, "fit steps"));
         AssertLearned(OnAll(ranks, "fit"));
         Close.Vectors(Learned.Value.PredictMean(Cases.Targets).AsSpan(0, 2), Figures(ranks)["fit gathered"][0].AsSpan(0, 2), 0.01);
     }
@@ -63,6 +63,10 @@ public class AgreementTests
     [Theory]
     [MemberData(nameof(Sizes))]
     public void ANumericalFailureOnOneRankIsThrownOnAll(int ranks) => Assert.Equal([(int)NumericalFailure.NotPositiveDefinite], OnAll(ranks, "failure"));
+
+    [Theory]
+    [MemberData(nameof(Sizes))]
+    public void DifferingModelsAndForeignCheckpointsAreRefused(int ranks) => Assert.Equal([1], OnAll(ranks, "refusals").Distinct());
 
     [Fact]
     public void TheSamplePredictsItsCurve() =>

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Globalization;
 using System.Text.Json.Nodes;
+using Sld.Mpi.Ranks;
 
 namespace Sld.Mpi.Tests;
 
@@ -22,26 +23,14 @@ public sealed class FailureTests : IDisposable
             Assert.NotEqual(0, job.Finish().Code);
         }
 
-        double saved = (double)JsonNode.Parse(File.ReadAllText(Checkpoint))!["nll"]!;
-        Dictionary<string, double[][]> resumed = Launch.Run(2, Launch.Scenarios, "fit", Checkpoint).Figures;
-        Close.Absolute(saved, resumed["fit values"][0][0], 1);
+        double[] saved = [.. JsonNode.Parse(File.ReadAllText(Checkpoint))!["theta"]!.AsArray().GetValues<double>()];
+        Assert.NotEqual(Cases.Learnable.GetParameters()[0], saved[0]);
+        Dictionary<string, double[][]> resumed = Launch.Run(1, Launch.Scenarios, "fit", Checkpoint).Figures;
+        Close.Vectors(saved, resumed["fit steps"][0].AsSpan(0, saved.Length), 1e-14);
         Assert.Equal([1], resumed["fit converged"][0]);
         AgreementTests.AssertLearned(resumed["fit"][0]);
     }
 
-    [Theory]
-    [InlineData("{ \"format\": \"sld-checkpoint-1\", \"ro", "is damaged")]
-    [InlineData("{ \"format\": \"sld-checkpoint-1\", \"rows\": \"600 0123456789abcdef\" }", "was made from other rows")]
-    public void AForeignCheckpointIsRefusedAndKept(string text, string reason)
-    {
-        File.WriteAllText(Checkpoint, text);
-        Launch.Run(1, Launch.Scenarios, "fit", Checkpoint).Failed(1, reason);
-        Assert.Equal(text, File.ReadAllText(Checkpoint));
-    }
-
     [Fact]
     public void AnExceptionOnOneRankEndsTheJobWithItsMessage() => Launch.Run(2, Launch.Scenarios, "throw").Failed(1, "rank 1: System.ArgumentException");
-
-    [Fact]
-    public void RanksWithDifferentModelsAreRefused() => Launch.Run(2, Launch.Scenarios, "disagree").Failed(1, "rank 0 has '20' where rank 1 has '21'");
 }

@@ -50,30 +50,21 @@ internal sealed partial class GaussianInference
     private void AddTrace(InputForms sum, Span<double> u, Span<double> v, CancellationToken cancellationToken)
     {
         var method = InitialModel.EffectiveMethod as ProbeMethod;
-        bool isExact = InitialModel.EffectiveMethod is CholeskyMethod;
-        int probes = isExact ? weights.Length : method?.Probes ?? Block.Width;
-        VectorSpace space = (Workspace as IterativeWorkspace)?.Space ?? VectorSpace.Of(covariance);
-        for (int index = 0; index < ProbeBatch.CountFor(probes); index++)
+        var space = VectorSpace.Of(covariance);
+        var plan = ProbePlan.Of(space, InitialModel.EffectiveMethod is CholeskyMethod ? weights.Length : method?.Probes ?? Block.Width, method?.Seed ?? 0);
+        var probes = new InverseProbes(LogDetHessian.Underlying(Workspace), space, plan, cancellationToken);
+        foreach (ProbeBatch batch in plan.Batches)
         {
-            ProbeBatch batch = ProbeBatch.Of(method?.Seed ?? 0, index, probes) with { IsBasis = isExact };
-            if (Workspace is LanczosWorkspace lanczos)
-            {
-                RequireConverged(lanczos.SampleInverse(batch, u, v));
-            }
-            else
-            {
-                batch.Fill(space, u);
-                v.Clear();
-                RequireConverged(Workspace.SolveBlock(u, v, InitialModel.Solve, cancellationToken).Converged);
-            }
-
+            probes.Sample(batch, u, v);
             for (int row = 0; row < weights.Length; row++)
             {
                 u.Slice(row * Block.Width, Block.Width)[batch.Lanes..].Clear();
             }
 
-            sum.Add(0.5 / probes, u, v);
+            sum.Add(0.5 / plan.Count, u, v);
         }
+
+        RequireConverged(probes.Converged);
     }
 
     /// <summary>A weighted sum of the input gradients of forms u'Kv, over all the terms of a kernel.</summary>

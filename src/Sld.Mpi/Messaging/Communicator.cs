@@ -47,7 +47,7 @@ internal sealed unsafe class Communicator(int rank, int count) : IProbeTeam, ISh
             for (long start = 0; start < grid.Length; start += piece)
             {
                 Mpich.Check(Mpich.StartAllReduce(Mpich.InPlace, values + start, (int)Math.Min(piece, grid.Length - start), Mpich.Double, Mpich.Sum, Mpich.World, out int request));
-                Wait(request);
+                Wait(request, (long)grid.Length * sizeof(double));
             }
         }
     }
@@ -90,12 +90,12 @@ internal sealed unsafe class Communicator(int rank, int count) : IProbeTeam, ISh
                 if (start < toSend)
                 {
                     Mpich.Check(Mpich.StartSend((byte*)source + start, Piece(toSend), Mpich.Byte, to, 0, Mpich.World, out int sending));
-                    Wait(sending);
+                    Wait(sending, Math.Max(toSend, toReceive));
                 }
 
                 if (start < toReceive)
                 {
-                    Wait(receiving);
+                    Wait(receiving, toReceive);
                 }
             }
         }
@@ -155,14 +155,17 @@ internal sealed unsafe class Communicator(int rank, int count) : IProbeTeam, ISh
         fixed (T* source = own, target = all)
         {
             Mpich.Check(Mpich.StartAllGather(source, bytes, Mpich.Byte, target, bytes, Mpich.Byte, Mpich.World, out int request));
-            Wait(request);
+            Wait(request, (long)bytes * count);
         }
     }
 
-    /// <summary>MPICH's own wait spins. Where ranks outnumber cores, that keeps the very rank that is awaited from running.</summary>
-    private void Wait(int request)
+    /// <summary>
+    /// MPICH's own wait spins. Where ranks outnumber cores, that keeps the very rank that is awaited from running. A long message
+    /// moves only while it is being tested, but a short one that is overdue waits for a busy rank, and can afford to sleep.
+    /// </summary>
+    private void Wait(int request, long bytes)
     {
-        const int TestsBeforeYielding = 50;
+        const int TestsBeforeYielding = 50, ShortBytes = 1 << 13, OverdueMilliseconds = 20;
         long start = Stopwatch.GetTimestamp();
         for (long tests = 0; ; tests++)
         {
@@ -172,7 +175,11 @@ internal sealed unsafe class Communicator(int rank, int count) : IProbeTeam, ISh
                 break;
             }
 
-            if (tests >= TestsBeforeYielding)
+            if (bytes <= ShortBytes && Stopwatch.GetElapsedTime(start).TotalMilliseconds > OverdueMilliseconds)
+            {
+                Thread.Sleep(1);
+            }
+            else if (tests >= TestsBeforeYielding)
             {
                 Thread.Yield();
             }
