@@ -12,12 +12,11 @@ namespace Sld.Perf;
 /// <param name="Nodes">The nodes of the grid.</param>
 /// <param name="Steps">The Lanczos steps, on eight probes.</param>
 /// <param name="Setup">From the rows to the operator.</param>
-/// <param name="FirstEstimate">The estimate that first touches the memory.</param>
-/// <param name="Estimate">The next, as in the rest of a fit.</param>
+/// <param name="Estimate">The log determinant, with the first touches of its memory.</param>
 /// <param name="Messages">The part of that spent on messages and on waiting for other ranks.</param>
 /// <param name="Logdet">The estimate itself, which must not depend on the ranks.</param>
 /// <param name="PeakMb">The most resident memory of any rank.</param>
-internal sealed record RankScaling(string Data, int Ranks, long N, int Nodes, int Steps, double Setup, double FirstEstimate, double Estimate, double Messages, double Logdet, double PeakMb)
+internal sealed record RankScaling(string Data, int Ranks, long N, int Nodes, int Steps, double Setup, double Estimate, double Messages, double Logdet, double PeakMb)
 {
     public static Command Command
     {
@@ -52,11 +51,10 @@ internal sealed record RankScaling(string Data, int Ranks, long N, int Nodes, in
 
         // What setting up left behind goes back to the system, as it would under any pressure.
         GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
-        double logdet = 0, first = Time(cluster, () => workspace.Estimate());
         TimeSpan before = cluster.Ranks.Waiting;
-        double second = Time(cluster, () => logdet = workspace.Estimate().Value);
+        double logdet = 0, seconds = Time(cluster, () => logdet = workspace.Estimate().Value);
         double messages = cluster.Ranks.FromEach((cluster.Ranks.Waiting - before).TotalSeconds).Max();
-        return new("synthetic", cluster.Count, points, side * side, steps, setup, first, second, messages, logdet, cluster.Ranks.FromEach(Timing.PeakMegabytes).Max());
+        return new("synthetic", cluster.Count, points, side * side, steps, setup, seconds, messages, logdet, cluster.Ranks.FromEach(Timing.PeakMegabytes).Max());
     }
 
     /// <summary>Points are uniform on the unit square and in no order, so every rank reaches the whole grid: the case with the most traffic.</summary>
