@@ -113,6 +113,9 @@ public abstract partial class Kernel
     {
     }
 
+    /// <summary>Whether an input holds names, such as tasks, and not positions.</summary>
+    internal virtual bool IsLabel(int input) => false;
+
     private protected static string Format(params IEnumerable<double> values) =>
         string.Join(", ", values.Select(static value => value.ToString("G4", CultureInfo.InvariantCulture)));
 

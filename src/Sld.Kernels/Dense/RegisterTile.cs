@@ -79,9 +79,9 @@ internal static unsafe class RegisterTile
         public void Add(double* a, TVector b0, TVector b1, TVector b2)
         {
             var scale = TVector.Broadcast(*a);
-            first = TVector.MultiplyAdd(scale, b0, first);
-            second = TVector.MultiplyAdd(scale, b1, second);
-            third = TVector.MultiplyAdd(scale, b2, third);
+            TVector.AddProduct(ref first, scale, b0);
+            TVector.AddProduct(ref second, scale, b1);
+            TVector.AddProduct(ref third, scale, b2);
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -38,13 +38,18 @@ public sealed class DenseReferenceTests
             Structure = structure,
             Method = new CholeskyMethod(),
         };
-        double[] nllGradient = new double[reference.NllGradient.Length], logDetGradient = new double[nllGradient.Length];
+        double[] nllGradient = new double[reference.NllGradient.Length], weights = new double[points.Count * Block.Width], forms = new double[nllGradient.Length * Block.Width];
+        MarginalLikelihood likelihood = model.Bind(new(points, reference.Targets));
 
-        LikelihoodResult likelihood = model.Bind(new(points, reference.Targets)).Evaluate(nllGradient);
-        LogDetResult logDet = LogDeterminant.Estimate(structure.Build(model.Kernel, points).WithNoise(reference.Noise), model.Method, logDetGradient);
+        LikelihoodResult result = likelihood.Evaluate(nllGradient);
 
+        // Taking the data term α′ ∂K α back out leaves the log determinant's gradient, without a second factorization.
+        Posterior posterior = likelihood.IntoFit(null, [], default).Posterior;
+        Block.SetLane(weights, 0, posterior.Weights);
+        posterior.Covariance.GetDerivativeForms(weights, weights, forms);
+        IEnumerable<double> logDetGradient = nllGradient.Select((derivative, p) => (2 * derivative) + forms[p * Block.Width]);
         double[] expected = [reference.Nll, reference.LogDet, .. reference.NllGradient, .. reference.LogDetGradient];
-        Assert.All(expected.Zip([likelihood.Value, logDet.Value, .. nllGradient, .. logDetGradient]), pair => Close.Relative(pair.First, pair.Second, Tolerance));
+        Assert.All(expected.Zip([result.Value, result.LogDet.Value, .. nllGradient, .. logDetGradient]), pair => Close.Relative(pair.First, pair.Second, Tolerance));
     }
 
     private static Kernel KernelOf(ReferenceCase reference) => reference.KernelName == "spectral_mixture"

@@ -45,6 +45,13 @@ public sealed class StructurePredictionTests
     }
 
     [Fact]
+    public void EveryTaskGetsInducingPointsHoweverLongTheSeries()
+    {
+        var points = new PointSet([.. Enumerable.Range(0, 200).SelectMany(row => new double[] { row, row % 10 == 0 ? 1 : 0 })], 2);
+        Assert.Contains(1.0, InducingSelection.Choose(Kernel.Rbf(1) * Kernel.Tasks(1, 2, 2), points, 10).Column(1).ToArray());
+    }
+
+    [Fact]
     public void StationsByDaysPredictAtNewStationsAndLaterDays()
     {
         PointSet stations = Problems.Uniform(14, 2, 3);

@@ -24,6 +24,8 @@ internal abstract class PairKernel(Kernel left, Kernel right, Kernel? link = nul
         link?.Check(points);
     }
 
+    internal override bool IsLabel(int input) => left.IsLabel(input) || right.IsLabel(input);
+
     internal override void LowerLengthScales(ReadOnlySpan<double> natural, Span<double> lengthScales)
     {
         left.LowerLengthScales(OfLeft(natural), lengthScales);

@@ -45,6 +45,8 @@ internal sealed class TaskKernel(int input, int count, int rank, double[] loadin
     /// <summary>Different tasks at one place must not look like one point.</summary>
     internal override void LowerLengthScales(ReadOnlySpan<double> natural, Span<double> lengthScales) => lengthScales[Input] = Math.Min(lengthScales[Input], 1);
 
+    internal override bool IsLabel(int other) => other == Input;
+
     internal override void Check(PointSet points)
     {
         base.Check(points);

@@ -8,7 +8,7 @@ namespace Sld.Kernels;
 /// </summary>
 internal static class InducingSelection
 {
-    /// <summary>The length scale of an input that has none, such as a task. It is so short that such inputs are split first.</summary>
+    /// <summary>The length scale of a label, such as a task. It is so short that such inputs are split first.</summary>
     private const double LabelScale = 1e-9;
 
     public static PointSet Choose(Kernel kernel, PointSet points, int count)
@@ -19,7 +19,7 @@ internal static class InducingSelection
         {
             double[] column = new double[points.Count];
             TensorPrimitives.Subtract(points.Column(input), points[0, input], column);
-            TensorPrimitives.Divide(column, double.IsFinite(lengthScales[input]) ? lengthScales[input] : LabelScale, column);
+            TensorPrimitives.Divide(column, kernel.IsLabel(input) ? LabelScale : lengthScales[input], column);
             return column;
         });
 
