@@ -5,6 +5,7 @@ RootCommand root = new("Measures Sld's speed.")
 {
     Measurement.Command,
     Accuracy.Command,
+    Coverage.Command,
     Roofline.Command,
     Calibration.Command,
     RankScaling.Command,

@@ -5,11 +5,17 @@ using Sld.Kernels;
 namespace Sld.Estimators;
 
 /// <summary>
-/// Ranks points, and finds each one's nearest points of lower rank. Nearby queries walk the tree together, one per SIMD lane.
+/// Ranks points, and finds each one's nearly nearest points of lower rank. Nearby queries walk the tree together, one per SIMD lane.
 /// A candidate's key is its squared distance with its rank in the last bits, so minima and maxima alone keep the lists sorted.
 /// </summary>
 internal sealed class NeighborSearch
 {
+    /// <summary>
+    /// A node is skipped unless it could hold a point this many times nearer, in squared distance, than the last on the list.
+    /// The last neighbours matter least, and proving them the nearest would take most of the time.
+    /// </summary>
+    public const double Leeway = 3;
+
     /// <summary>The bits of a key that hold a rank, up to <see cref="Block.MaxRows"/>. Distances keep seven digits.</summary>
     private const long RankBits = (1 << 28) - 1;
 
@@ -243,12 +249,12 @@ internal sealed class NeighborSearch
             }
         }
 
-        /// <summary>No point of the node has a smaller key.</summary>
+        /// <summary>No point of the node has a smaller key, but for the leeway.</summary>
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         private readonly TVector LeastKey(int node)
         {
             ReadOnlySpan<double> box = search.tree.Box(node);
-            var square = TVector.Broadcast(Nearest);
+            var square = TVector.Broadcast(Nearest / Leeway);
             for (int input = 0; input < box.Length / 2; input++)
             {
                 TVector x = Query[input + 1];
@@ -256,7 +262,7 @@ internal sealed class NeighborSearch
                 square = TVector.MultiplyAdd(gap, gap, square);
             }
 
-            return Key(square, search.leastRanks[node], Query[0]);
+            return Key(square * TVector.Broadcast(Leeway), search.leastRanks[node], Query[0]);
         }
     }
 }

@@ -9,6 +9,9 @@ internal sealed record Evaluation(double[] Point, double Value, double[] Gradien
     /// <summary>How far the value may be from the truth.</summary>
     public double ValueError { get; init; }
 
+    /// <summary>The part of <see cref="ValueError"/> that is a smooth function of the point: the bias of a fixed number of steps.</summary>
+    public double ValueBias { get; init; }
+
     /// <summary>The most that can be lost by trusting this gradient, because it was computed in haste.</summary>
     public double Slack { get; init; }
 

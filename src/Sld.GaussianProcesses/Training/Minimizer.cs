@@ -15,6 +15,9 @@ internal sealed class Minimizer(Func<double[], Evaluation?> objective, double[] 
     /// <summary>The objective is close to quadratic over a step that moves no coordinate further than this.</summary>
     private const double ShortStep = 0.1;
 
+    /// <summary>A descent has stalled when this many steps together went nowhere, or all ended above the best value.</summary>
+    private const int Patience = 5;
+
     private readonly LineSearch lineSearch = new(objective, lower, upper);
 
     /// <summary>The steps of all runs so far.</summary>
@@ -28,6 +31,7 @@ internal sealed class Minimizer(Func<double[], Evaluation?> objective, double[] 
     {
         curvature.Update(null, current);
         double lastGain = double.PositiveInfinity;
+        List<Evaluation> path = [current];
         while (true)
         {
             bool[] free = Free(current);
@@ -84,11 +88,15 @@ internal sealed class Minimizer(Func<double[], Evaluation?> objective, double[] 
                 continue;
             }
 
-            lastGain = Math.Abs(next.Point.Select((x, k) => (x - current.Point[k]) * (current.Gradient[k] + next.Gradient[k]) / 2).Sum());
+            lastGain = GainBetween(current, next);
             curvature.Update(current, next);
-            current = next;
+            path.Add(current = next);
             Iterations++;
             onStep(current);
+            if (Stalled(path) is { } outcome)
+            {
+                return outcome;
+            }
         }
     }
 
@@ -101,4 +109,28 @@ internal sealed class Minimizer(Func<double[], Evaluation?> objective, double[] 
 
     /// <summary>The coordinates that are not pressed against a bound.</summary>
     public bool[] Free(Evaluation at) => [.. at.Point.Select((x, k) => !(x <= lower[k] && at.Gradient[k] >= 0) && !(x >= upper[k] && at.Gradient[k] <= 0))];
+
+    private static double GainBetween(Evaluation from, Evaluation to) => Math.Abs(to.Point.Select((x, k) => (x - from.Point[k]) * (from.Gradient[k] + to.Gradient[k]) / 2).Sum());
+
+    /// <summary>
+    /// A gradient that is biased can lead uphill without end, each step within the values' error. One whose noise is drawn
+    /// anew, as when a preconditioner changes its pivots, never vanishes.
+    /// </summary>
+    private (Evaluation End, FitStopReason Reason)? Stalled(List<Evaluation> path)
+    {
+        if (path.Count <= Patience)
+        {
+            return null;
+        }
+
+        Evaluation best = path.MinBy(static at => at.Value)!, last = path[^1];
+        if (path[^Patience..].All(at => at.Value - best.Value > 3 * Math.Max(at.ValueError - at.ValueBias, best.ValueError - best.ValueBias)))
+        {
+            return (best, FitStopReason.LineSearchFailed);
+        }
+
+        // Noise costs less than one unit per parameter, so a larger gain needs no closer look.
+        double gain = path[^(Patience + 1)..].Max(at => GainBetween(at, last));
+        return gain < last.Point.Length && gain < 2 * CostOfNoise(last) ? (last, FitStopReason.WithinNoise) : null;
+    }
 }

@@ -118,6 +118,7 @@ internal sealed partial class Trainer
         return new(point, result.Value, Scaled(gradient))
         {
             Result = result,
+            ValueBias = likelihood.InitialModel.EffectiveMethod is ProbeMethod { Steps: not null } ? result.LogDet.QuadratureError / 2 : 0,
             Slack = slack > hidden ? slack : 0,
             GradientErrors = Scaled(errors),
             ValueError = result.StandardError + slack + (result.LogDet.QuadratureError / 2) + (Rounding * (Math.Abs(result.Value) + likelihood.Data.TotalCount)),

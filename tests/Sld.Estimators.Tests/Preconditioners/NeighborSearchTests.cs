@@ -6,7 +6,7 @@ namespace Sld.Estimators.Tests;
 public sealed class NeighborSearchTests
 {
     [Fact]
-    public void EarlierNeighboursAreTheNearestInOneOrder() =>
+    public void EarlierNeighboursAreNearlyTheNearestInOneOrder() =>
         Gen.Select(Gen.Int[1, 150], Gen.Int[1, 4], Gen.Int[1, 20], Gen.Enum<VectorWidth>()).Sample(
             (size, dimensions, count, width) =>
             {
@@ -16,7 +16,9 @@ public sealed class NeighborSearchTests
                 Assert.Equal(Enumerable.Range(0, size), earlier.Select(list => list.Length).Order());
                 foreach ((int row, int[] all, int[] few) in search.Order.Zip(earlier, search.NearestEarlier(count).Chunk(count)))
                 {
-                    Assert.Equal(all.OrderBy(other => SquaredDistance(points, row, other)).Take(count), few.Where(other => other >= 0));
+                    double[] least = [.. all.Select(other => SquaredDistance(points, row, other)).Order().Take(count)];
+                    Assert.Equal(least.Length, few.Intersect(all).Count());
+                    Assert.All(least, (square, k) => Assert.InRange(SquaredDistance(points, row, few[k]) / square, 1 - 1e-6, NeighborSearch.Leeway + 1e-6));
                 }
             },
             seed: "0000000000a1",
@@ -24,11 +26,11 @@ public sealed class NeighborSearchTests
             threads: 1);
 
     [Fact]
-    public void TiesDoNotDependOnTheVectorWidth()
+    public void RepeatedPointsAreEachOthersNeighbours()
     {
-        PointSet repeatedLattice = new([.. Enumerable.Range(0, 900).SelectMany(i => (double[])[i % 15, i / 15 % 15])], 2);
-        int[] Search(VectorWidth width) => new NeighborSearch(repeatedLattice, new() { VectorWidth = width }).NearestEarlier(7);
-        Assert.Equal(Search(VectorWidth.Scalar), Search(VectorWidth.Bits256));
+        PointSet pairs = new([.. Enumerable.Range(0, 450).SelectMany(i => (double[])[i % 15, i / 15 % 15])], 2);
+        var search = new NeighborSearch(pairs, ComputeOptions.Default);
+        Assert.Equal(225, search.Order.Zip(search.NearestEarlier(1)).Count(pair => pair.Second >= 0 && SquaredDistance(pairs, pair.First, pair.Second) == 0));
     }
 
     private static double SquaredDistance(PointSet points, int i, int j) => Enumerable.Range(0, points.Dimensions).Sum(input => Math.Pow(points[i, input] - points[j, input], 2));

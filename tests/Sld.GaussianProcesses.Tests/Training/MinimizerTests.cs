@@ -50,6 +50,30 @@ public sealed class MinimizerTests
     }
 
     [Fact]
+    public void StopsSoonWhenTheNoiseIsDrawnAnewEachTime()
+    {
+        var random = new Random(1);
+        int evaluations = 0;
+        Evaluation Noisy(double[] x)
+        {
+            evaluations++;
+            return new(x, 50 * x.Sum(v => v * v), [.. x.Select(v => (100 * v) + Normal.Sample(random, 0, 3))]) { ValueError = 1, GradientErrors = [.. x.Select(_ => 3.0)] };
+        }
+
+        (Evaluation end, FitStopReason reason) = Minimize(Noisy, [.. Enumerable.Range(1, 8).Select(k => k / 4.0)], [.. Enumerable.Repeat(-Far, 8)], [.. Enumerable.Repeat(Far, 8)]);
+        Assert.Equal(FitStopReason.WithinNoise, reason);
+        Assert.True(end.Value < 2 && evaluations < 80, $"{end.Value} after {evaluations} evaluations");
+    }
+
+    [Fact]
+    public void ReturnsToTheBestValueWhenABiasedGradientLeadsUphill()
+    {
+        static Evaluation Biased(double[] x) => new(x, 10 * (x[0] - 4) * (x[0] - 4), [-1]) { ValueError = 1e6 + 1, ValueBias = 1e6 };
+        (Evaluation end, FitStopReason reason) = Minimize(Biased, [0], [-Far], [Far]);
+        Assert.Equal((4, FitStopReason.LineSearchFailed), (end.Point[0], reason));
+    }
+
+    [Fact]
     public void SaysSoWhenTheGradientLeadsNowhere() =>
         Assert.Equal(FitStopReason.LineSearchFailed, Minimize(x => new(x, x[0] * x[0], [-2 * x[0]]), [1], [-Far], [Far]).Reason);
 
