@@ -14,5 +14,6 @@ internal static class Catalog
         new DiagonalCorrectionExperiment(),
         new SurrogateExperiment(),
         new GasExperiment(),
+        new RecoveryExperiment(),
     ];
 }

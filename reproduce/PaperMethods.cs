@@ -1,4 +1,5 @@
 using Sld.Estimators;
+using Sld.GaussianProcesses;
 
 namespace Sld.Reproduce;
 
@@ -8,6 +9,12 @@ namespace Sld.Reproduce;
 /// <param name="Seed">Chooses the probes.</param>
 internal sealed record PaperMethods(int Probes, int Steps, int Seed)
 {
+    /// <summary>The authors' tightest tolerance for conjugate gradients.</summary>
+    public static SolveOptions Solve { get; } = new() { Tolerance = 1e-4 };
+
+    /// <summary>Stops when less than one unit of log likelihood is left to gain, which on large data is far below the probes' own error.</summary>
+    public static FitOptions Rough { get; } = new() { Tolerance = 1 };
+
     /// <summary>The degree of the Chebyshev expansion.</summary>
     public int Moments { get; init; } = Steps;
 

@@ -47,7 +47,7 @@ internal sealed class DiagonalCorrectionExperiment : Experiment
 
         var table = lab.Report.Table(
             "Predictions of new observations",
-            new("mean_sd", "mean standard deviation"), new("rmse", "RMSE"), new("coverage", "within two deviations", "P0"), new("nll", "−log p", "N1"));
+            new("mean_sd", "mean standard deviation"), new("rmse", "RMSE"), new("coverage", "within two deviations", "0%"), new("nll", "−log p", "N1"));
         List<Plot> plots = [];
         foreach (var (@case, method) in Panels)
         {

@@ -12,7 +12,7 @@ internal sealed class SoundExperiment : Experiment
     private const int Probes = 5, Steps = 25, Moments = 100;
 
     /// <summary>The SMAE that the authors' program stores, by grid size.</summary>
-    private static readonly Dictionary<int, double> PaperSmae = new() { [3000] = 0.878, [5000] = 0.435, [7000] = 0.217, [7500] = 0.201 };
+    private static readonly Dictionary<int, double> PaperSmae = new() { [3000] = 0.878, [5000] = 0.435, [7000] = 0.217 };
 
     /// <summary>The authors' starting values.</summary>
     private static readonly GaussianProcess Start = new(Kernel.Rbf(10).Scaled(0.0714)) { Likelihood = Likelihood.Gaussian(0.0084625), Mean = MeanFunction.Zero };
@@ -30,7 +30,7 @@ internal sealed class SoundExperiment : Experiment
 
         // A quick run takes the first twentieth of the recording, on grids as dense as the full ones.
         int shrink = lab.Size(1, 20);
-        int[] sizes = lab.Size<int[]>([3000, 4000, 5000, 6000, 7000, 7500, 8000], [3000, 8000]);
+        int[] sizes = lab.Size<int[]>([3000, 5000, 7000, 8000], [3000, 8000]);
         sound = lab.Quick ? Beginning(sound, shrink) : sound;
         var table = lab.Report.Table(
             "By grid size",
@@ -64,30 +64,33 @@ internal sealed class SoundExperiment : Experiment
             Curves(table, "(d) Error against time", Axis.Inference, Axis.Smae));
         lab.Report.Say($"The case is the number of grid nodes, or of FITC's equally spaced inducing points. Lanczos has the paper's {Probes} probes of {Steps} steps, also at "
             + $"the surrogate's design points, and Chebyshev has {Moments} moments. Inference is one evaluation of the likelihood and its gradient from a cold start, and the "
-            + $"{sound.Test.Count} predictions; the surrogate, once built, needs only the solve. SMAE divides by the mean absolute test target.");
+            + $"{sound.Test.Count} predictions. The surrogate, once built, needs only the solve, and FITC is timed without its gradient. "
+            + "The paper's methods stop learning when less than one unit of log likelihood is left to gain. SMAE divides by the mean absolute test target.");
     }
 
     private static void FillGaps(Lab lab, Row row, Split sound, int nodes, bool learns)
     {
+        bool isDefault = row.Method == MethodNames.Preconditioned;
         var data = sound.Train.ToObservations();
         double[] times = sound.Train.Inputs[0];
         var model = Start with
         {
             Structure = row.Method == MethodNames.Fitc ? new FitcStructure(new PointSet(Spacing.Even(times.Min(), times.Max(), nodes))) : new SkiStructure(nodes),
             Method = new PaperMethods(Probes, Steps, lab.Seed) { Moments = Moments }[row.Method],
+            Solve = isDefault ? Start.Solve : PaperMethods.Solve,
         };
         if (learns)
         {
-            var learned = lab.Learn(row, model, data);
+            var learned = lab.Learn(row, model, data, isDefault ? null : PaperMethods.Rough);
             (model, row["learning_seconds"]) = (learned.Fit.Model, learned.Seconds);
         }
         else
         {
-            row.Notes.Add($"Keeps the starting hyperparameters, since learning takes dozens of evaluations and {Reach.Of(row.Method).Reason}");
+            row.Notes.Add($"Keeps the starting hyperparameters. Learning is not run: {Reach.Of(row.Method).Reason}");
         }
 
         (double[] predicted, row["inference_seconds"]) = Lab.Time(() =>
-            (row.Method == MethodNames.Surrogate ? lab.Condition(row, model, data) : lab.Infer(row, model, data)).PredictMean(sound.Test.ToPoints()));
+            (row.Method is MethodNames.Surrogate or MethodNames.Fitc ? lab.Condition(row, model, data) : lab.Infer(row, model, data)).PredictMean(sound.Test.ToPoints()));
         row["smae"] = Errors.Of(predicted, sound.Test.Targets).MeanAbsolute / Errors.OfConstant(0, sound.Test.Targets).MeanAbsolute;
         row.SetHyperparameters(model, "ell", "sf", "sn");
     }
@@ -128,8 +131,8 @@ internal sealed class SoundExperiment : Experiment
     {
         public static Reach Of(string method) => method switch
         {
-            MethodNames.ScaledEigenvalues => new(3000, 6000, "each evaluation finds all eigenvectors of the m × m grid matrix, in O(m³) time."),
-            MethodNames.Fitc => new(0, 3000, "each evaluation takes O(n m²) time and 8 n m bytes."),
+            MethodNames.ScaledEigenvalues => new(3000, 5000, "it would take minutes, with O(m³) work for the grid's eigenvectors in each evaluation."),
+            MethodNames.Fitc => new(0, 3000, "it would take minutes, with O(n m²) work in each evaluation."),
             _ => new(int.MaxValue, int.MaxValue, ""),
         };
     }

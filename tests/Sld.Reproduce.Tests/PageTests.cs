@@ -37,6 +37,13 @@ public sealed class PageTests : IDisposable
         Assert.Contains(cause, run.Error);
     }
 
+    [Fact]
+    public void TheManualHasARegionForEveryExperiment()
+    {
+        string manual = File.ReadAllText(Path.Combine(Repository.Root, "docs", "paper.md"));
+        Assert.All(Catalog.Experiments, experiment => Assert.Contains($"<!-- begin {experiment.Name} -->", manual));
+    }
+
     private CommandRun Run(string text, string arguments)
     {
         File.WriteAllText(Page, text);

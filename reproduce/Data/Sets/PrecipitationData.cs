@@ -3,6 +3,8 @@ namespace Sld.Reproduce.Data;
 /// <summary>Daily rain at NOAA's stations in 2010, in hundredths of an inch. The inputs are longitude, latitude and day.</summary>
 internal static class PrecipitationData
 {
+    public const int LeastRows = 20;
+
     private const string Folder = "precipitation/data/precipitation3240";
     private const int YearRows = 628_474;
     private const int YearTestRows = 100_000;
@@ -27,7 +29,6 @@ internal static class PrecipitationData
         // The header has latitude and longitude the wrong way round.
         double[][] columns = NumericCsv.Read(paths[0], ["latitude", "longitude", "time", "precipitation"]);
         var samples = new Samples(columns[..3], columns[3]);
-        const int LeastRows = 20;
         return samples.Count >= LeastRows ? samples : throw new InvalidDataException($"{paths[0]} has {samples.Count} rows, and a split needs {LeastRows}.");
     }
 

@@ -1,4 +1,3 @@
-using Sld.Estimators;
 using Sld.GaussianProcesses;
 using Sld.Kernels;
 using Sld.Reproduce.Data;
@@ -9,12 +8,6 @@ namespace Sld.Reproduce;
 internal sealed class PrecipitationExperiment : Experiment
 {
     private const int Probes = 5, Steps = 25;
-
-    /// <summary>The authors' tolerance for conjugate gradients.</summary>
-    private static readonly SolveOptions PaperSolve = new() { Tolerance = 1e-4 };
-
-    /// <summary>Stops when less than one unit of log likelihood is left to gain, which is far below the probes' own error here.</summary>
-    private static readonly FitOptions Rough = new() { Tolerance = 1 };
 
     private static readonly Column[] ErrorColumns = [new("smae", "SMAE"), new("paper_smae", "paper's SMAE"), new("smse", "SMSE"), new("mse", "MSE", "F1")];
 
@@ -46,7 +39,8 @@ internal sealed class PrecipitationExperiment : Experiment
             "The paper's Table 1, on the real year",
             ["method", "n", "grid nodes", "\"MSE\"", "seconds"],
             [.. Paper.Select(row => new[] { row.Method, row.Rows, row.Nodes, $"{row.Smae}", $"{60 * row.Minutes:F0}" })]);
-        lab.Report.Say($"The lanczos rows run the paper's plain method, with {Probes} probes of {Steps} steps; {MethodNames.Preconditioned} is the library's default. "
+        lab.Report.Say($"The lanczos rows run the paper's plain method, with {Probes} probes of {Steps} steps; {MethodNames.Preconditioned} is the library's default in all its settings. "
+            + "The other fits stop when less than one unit of log likelihood is left to gain. "
             + "January's seconds cover learning and prediction. The year's cover the solve, the log determinant with its gradient and the predicted means; "
             + "the predictive standard deviations of all test rows are timed apart.");
         lab.Report.Say("The figure that the paper calls MSE is what its authors' program prints, the standardized mean absolute error: compare it with SMAE. "
@@ -72,14 +66,14 @@ internal sealed class PrecipitationExperiment : Experiment
         {
             var fewer = january.Subset.Draw(lab.Size(2000, 300), new(lab.Seed));
             row.Notes.Add($"Learns on {fewer.Count:N0} of its {row.Count:N0} rows, which are drawn at random from the training rows.");
-            var model = lab.Learn(row, start, fewer.ToObservations(), Rough).Fit.Model;
+            var model = lab.Learn(row, start, fewer.ToObservations(), PaperMethods.Rough).Fit.Model;
             Score(row, lab.Condition(row, model, january.Subset.ToObservations()));
             models.Add((row.Method, model));
         });
         OnGrid(MethodNames.Preconditioned);
         lab.Measure(table, january.Row(StationKernels.Method, january.Train), row =>
         {
-            var fit = lab.Learn(row, StationKernels.Choose(lab, row, january.Train, start, Rough), data, Rough).Fit;
+            var fit = lab.Learn(row, StationKernels.Choose(lab, row, january.Train, start), data, PaperMethods.Rough).Fit;
             Score(row, fit);
             row.Notes.Add($"It learned {fit.Model.Kernel}.");
         });
@@ -89,7 +83,7 @@ internal sealed class PrecipitationExperiment : Experiment
         void OnGrid(string method) => lab.Measure(table, january.Row(method, january.Train), row =>
         {
             var model = start with { Structure = january.Grid, Method = new PaperMethods(Probes, Steps, lab.Seed)[method] };
-            var learned = method == MethodNames.Preconditioned ? lab.Learn(row, model, data) : lab.Learn(row, model with { Solve = PaperSolve }, data, Rough);
+            var learned = method == MethodNames.Preconditioned ? lab.Learn(row, model, data) : lab.Learn(row, model with { Solve = PaperMethods.Solve }, data, PaperMethods.Rough);
             Score(row, learned.Fit);
             figures.Add(method, learned);
             models.Add((method, learned.Fit.Model));
@@ -109,7 +103,7 @@ internal sealed class PrecipitationExperiment : Experiment
     {
         var table = lab.Report.Table(
             "The year: inference with January's hyperparameters",
-            [.. ErrorColumns, .. LikelihoodColumns, new("coverage", "in 95% interval", "P1"), new("sd_seconds", "deviations, s", "F2")]);
+            [.. ErrorColumns, .. LikelihoodColumns, new("coverage", "in 95% interval", "0.0%"), new("sd_seconds", "deviations, s", "F2")]);
         foreach (var (method, model) in learned)
         {
             bool exact = method == MethodNames.Exact;
@@ -129,7 +123,7 @@ internal sealed class PrecipitationExperiment : Experiment
                     year.ScoreIntervals(lab, row, fit);
                 }
 
-                foreach (var paper in Paper.Where(paper => paper.Method == method))
+                foreach (var paper in Paper.Where(paper => paper.Method == method && !lab.Quick))
                 {
                     row.SetPaper("smae", paper.Smae);
                 }

@@ -12,14 +12,7 @@ internal sealed record RainCase(string Name, DataOrigin Origin, Samples Train, S
     public static RainCase Load(Lab lab, string name, Dataset<Samples> dataset, SkiStructure grid, int quickDays)
     {
         var (all, origin) = lab.Load(dataset);
-        if (lab.Quick)
-        {
-            double end = all.Inputs[Day].Min() + quickDays;
-            var whole = all;
-            all = whole.Where(row => whole.Inputs[Day][row] < end && whole.Inputs[Longitude][row] is > -95 and < -85 && whole.Inputs[Latitude][row] < 37);
-        }
-
-        var (train, test) = all.Split(PrecipitationData.IsTestRow);
+        var (train, test) = (lab.Quick ? Corner(all, quickDays) : all).Split(PrecipitationData.IsTestRow);
         return new(name, origin, train, test, train.Draw(lab.Size(12_000, 800), new(lab.Seed)), grid);
     }
 
@@ -40,5 +33,13 @@ internal sealed record RainCase(string Name, DataOrigin Origin, Samples Train, S
         (var prediction, row["sd_seconds"]) = Lab.Time(() => fit.Predict(Test.ToPoints(), cancellationToken: lab.Cancellation));
         row["coverage"] = Test.Targets.Index().Average(rain => rain.Item >= prediction.Lower[rain.Index] && rain.Item <= prediction.Upper[rain.Index] ? 1.0 : 0);
         row.Notes.AddRange(prediction.Warnings);
+    }
+
+    /// <summary>The first days at the stations between the Gulf of Mexico and Kentucky.</summary>
+    private static Samples Corner(Samples all, int days)
+    {
+        double end = all.Inputs[Day].Min() + days;
+        var corner = all.Where(row => all.Inputs[Day][row] < end && all.Inputs[Longitude][row] is > -95 and < -85 && all.Inputs[Latitude][row] < 37);
+        return corner.Count >= PrecipitationData.LeastRows ? corner : throw new InvalidDataException($"--quick keeps one region's rain, and this data has only {corner.Count} rows there.");
     }
 }

@@ -1,5 +1,7 @@
 using ScottPlot;
 using Sld.GaussianProcesses;
+using Sld.Kernels;
+using Sld.Reproduce.Data;
 using static Sld.Reproduce.RainCase;
 
 namespace Sld.Reproduce;
@@ -8,6 +10,9 @@ namespace Sld.Reproduce;
 internal sealed class RainFigures(RainCase january)
 {
     private const string Unit = "hundredths of an inch";
+
+    /// <summary>How many degrees a map reaches beyond the stations.</summary>
+    private const double Margin = 1;
 
     private readonly List<(string Method, IReadOnlyList<(double Seconds, double Nll)> Steps)> curves = [];
     private (string Method, GaussianProcessFit Fit)? mapped;
@@ -39,18 +44,46 @@ internal sealed class RainFigures(RainCase january)
         }
 
         // A few cloudbursts would otherwise take most of the colours.
-        double maximum = Math.Max(1, heldOut.Targets.Order().ElementAt(heldOut.Count * 98 / 100));
-        Plot Map(string title, double[] rain)
+        var seen = train.Where(row => train.Inputs[Day][row] == wettest);
+        double maximum = Math.Max(1, seen.Targets.Order().ElementAt(seen.Count * 98 / 100));
+        var (east, north) = (train.Inputs[Longitude], train.Inputs[Latitude]);
+        var extent = new CoordinateRect(east.Min() - Margin, east.Max() + Margin, north.Min() - Margin, north.Max() + Margin);
+        Plot Map(string title, Samples stations, double[] rain)
         {
             var plot = Charts.Panel(title, "longitude", "latitude");
-            plot.Dots(heldOut.Inputs[Longitude].Zip(heldOut.Inputs[Latitude], rain), maximum, Unit);
+            plot.Dots(stations.Inputs[Longitude].Zip(stations.Inputs[Latitude], rain), maximum, Unit);
+            plot.Axes.SetLimits(extent);
+            plot.HideGrid();
             return plot;
         }
 
         report.Draw(
             "rain-map", $"Rain on day {wettest - train.Inputs[Day].Min() + 1} of January, the wettest", january.Origin, 2,
-            Map($"Measured at {heldOut.Count} held-out stations", heldOut.Targets),
-            Map($"Predicted by {method}", fit.PredictMean(heldOut.ToPoints())));
+            Map($"Measured at {seen.Count:N0} training stations", seen, seen.Targets),
+            Field($"Predicted by {method}", fit, seen, extent, maximum),
+            Map($"Measured at {heldOut.Count:N0} held-out stations", heldOut, heldOut.Targets),
+            Map("Predicted at the held-out stations", heldOut, fit.PredictMean(heldOut.ToPoints())));
+    }
+
+    /// <summary>The predictive mean on one day, blank where no station is near.</summary>
+    private static Plot Field(string title, GaussianProcessFit fit, Samples stations, CoordinateRect extent, double maximum)
+    {
+        const int Width = 180, Height = 100;
+        double[] east = Spacing.Even(extent.Left, extent.Right, Width), north = Spacing.Even(extent.Bottom, extent.Top, Height);
+        double[] mean = fit.PredictMean(new PointSet([.. east.SelectMany(x => north.SelectMany(y => new[] { x, y, stations.Inputs[Day][0] }))], dimensions: 3));
+        (double X, double Y)[] places = [.. stations.Inputs[Longitude].Zip(stations.Inputs[Latitude])];
+        double[,] rain = new double[Width, Height];
+        for (int pixel = 0; pixel < mean.Length; pixel++)
+        {
+            var (i, j) = Math.DivRem(pixel, Height);
+            bool near = Array.Exists(places, place => Math.Abs(place.X - east[i]) < Margin && double.Hypot(place.X - east[i], place.Y - north[j]) < Margin);
+            rain[i, j] = near ? Math.Clamp(mean[pixel], 0, maximum) : double.NaN;
+        }
+
+        var plot = Charts.Panel(title, "longitude", "latitude");
+        var field = plot.Field(rain, extent, Unit);
+        (field.Colormap, field.ManualRange) = (field.Colormap.Reversed(), new(0, maximum));
+        return plot;
     }
 
     private Plot LearningCurves()
