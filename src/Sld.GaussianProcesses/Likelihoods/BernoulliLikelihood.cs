@@ -17,13 +17,8 @@ internal sealed class BernoulliLikelihood : LaplaceLikelihood
 
     public override double Guess(double target) => LogOdds(target, 1);
 
-    internal override Observations Accept(Observations data)
+    private protected override Observations AcceptTargets(Observations data)
     {
-        if (!data.NoiseVariances.IsEmpty || !data.Exposures.IsEmpty)
-        {
-            throw new ArgumentException("The Bernoulli likelihood takes neither NoiseVariances nor Exposures.", nameof(data));
-        }
-
         for (int row = 0; row < data.Count; row++)
         {
             if (data.Targets[row] is not (0 or 1))

@@ -14,13 +14,8 @@ internal abstract class CountLikelihood(double shape) : LaplaceLikelihood
 
     public sealed override double Guess(double target) => Math.Log(target + 0.5);
 
-    internal sealed override Observations Accept(Observations data)
+    private protected sealed override Observations AcceptTargets(Observations data)
     {
-        if (!data.NoiseVariances.IsEmpty)
-        {
-            throw new ArgumentException("NoiseVariances belong to Gaussian noise; with counts, give Exposures instead.", nameof(data));
-        }
-
         ReadOnlySpan<double> exposures = data.Exposures.Span;
         for (int row = 0; row < data.Count; row++)
         {

@@ -11,9 +11,6 @@ internal sealed class GaussianLikelihood(double? noise) : Likelihood
 
     internal override Likelihood WithParameters(ReadOnlySpan<double> parameters) => Gaussian(Math.Exp(parameters[0]));
 
-    internal override Observations Accept(Observations data) =>
-        data.Exposures.IsEmpty ? data : throw new ArgumentException("Exposures belong to counts; with Gaussian noise, give NoiseVariances instead.", nameof(data));
-
     internal override Spread LatentSpread(Observations data) => Spread.Of(data.Targets);
 
     internal override Likelihood StartFrom(DataSummary data) => noise is null ? Gaussian(data.Latent.Scale / 2) : this;

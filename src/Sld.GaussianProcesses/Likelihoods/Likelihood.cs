@@ -22,7 +22,25 @@ public abstract partial class Likelihood
     internal abstract Likelihood WithParameters(ReadOnlySpan<double> parameters);
 
     /// <summary>Refuses rows that this likelihood cannot have produced, and returns those that carry information.</summary>
-    internal abstract Observations Accept(Observations data);
+    internal Observations Accept(Observations data)
+    {
+        CheckColumns(data.NoiseVariances.Span, data.Exposures.Span);
+        return AcceptTargets(data);
+    }
+
+    /// <summary>Refuses a column, of training rows or of new ones, that this likelihood would have to ignore.</summary>
+    internal void CheckColumns(ReadOnlySpan<double> noiseVariances, ReadOnlySpan<double> exposures)
+    {
+        if (!noiseVariances.IsEmpty && this is not GaussianLikelihood)
+        {
+            throw new ArgumentException("NoiseVariances belong to Gaussian noise. Counts take Exposures instead, and labels take neither.");
+        }
+
+        if (!exposures.IsEmpty && this is not CountLikelihood)
+        {
+            throw new ArgumentException("Exposures belong to counts. Gaussian noise takes NoiseVariances instead, and labels take neither.");
+        }
+    }
 
     /// <summary>Roughly where the latent function lies, judging by the targets.</summary>
     internal abstract Spread LatentSpread(Observations data);
@@ -34,6 +52,8 @@ public abstract partial class Likelihood
 
     /// <summary>The distribution of a new observation at one target, given the latent function's.</summary>
     internal abstract ObservedMoments Observe(double latentMean, double latentVariance, in TargetConditions conditions);
+
+    private protected virtual Observations AcceptTargets(Observations data) => data;
 }
 
 /// <summary>What is known of a new observation besides its place, and the coverage wanted of its interval.</summary>

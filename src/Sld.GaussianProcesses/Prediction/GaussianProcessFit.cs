@@ -51,6 +51,7 @@ public sealed partial class GaussianProcessFit
         CrossCovariance cross = CrossCovarianceWith(points);
         double[] noise = Observations.PerRow(options.NoiseVariances, points.Count, nameof(options.NoiseVariances));
         double[] exposures = Observations.PerRow(options.Exposures, points.Count, nameof(options.Exposures));
+        Model.Likelihood.CheckColumns(noise, exposures);
         List<string> warnings = [];
         double[] mean = Mean(points, cross), variance = variances.Compute(points, cross, options.ExactVariances, warnings, cancellationToken);
         var observed = new ObservedMoments[points.Count];

@@ -84,6 +84,19 @@ public sealed class CountHardCaseTests
     }
 
     [Fact]
+    public void A_prediction_refuses_a_column_that_its_likelihood_would_ignore()
+    {
+        var data = new Observations(new([0.0]), [1]);
+        double[] column = [2];
+        string Refusal(Likelihood likelihood, PredictOptions options) =>
+            Assert.Throws<ArgumentException>(() => (Poisson with { Likelihood = likelihood }).Condition(data).Predict(data.Inputs, options)).Message;
+
+        Assert.StartsWith("NoiseVariances", Refusal(Likelihood.Poisson(), new() { NoiseVariances = column }));
+        Assert.StartsWith("Exposures", Refusal(Likelihood.Bernoulli(), new() { Exposures = column }));
+        Assert.StartsWith("Exposures", Refusal(Likelihood.Gaussian(), new() { Exposures = column }));
+    }
+
+    [Fact]
     public void A_step_limit_reaches_the_fit_as_not_converged()
     {
         GaussianProcess model = Poisson with { Method = LanczosMethod.Plain(8, 20), Solve = new() { MaxSteps = 3 } };
