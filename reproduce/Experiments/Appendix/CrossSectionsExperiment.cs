@@ -27,8 +27,7 @@ internal sealed class CrossSectionsExperiment : Experiment
             "Log determinants, less the exact kernel's",
             new("error", "At the truth", "F1"),
             new("run_sd", "One run's sd", "F1"),
-            new("error_large_sf", "At 4 sf", "F1"),
-            new("error_small_sn", "At σ/4", "F1"),
+            new("error_small_sn", "At σ/4 or 4 sf", "F1"),
             new("gradient_error_small_sn", "Gradient's error at σ/4", "P1"));
         var random = new Random(lab.Seed);
         int count = LineProblem.Count(lab);
@@ -54,6 +53,9 @@ internal sealed class CrossSectionsExperiment : Experiment
             + $"The paper does not give its probes per run: here each of the {Runs} runs has one, and the table shows their mean, whose standard error is a run's sd over √{Runs}. "
             + "All methods share their probes, so a difference between two rows is not sampling error.");
         lab.Report.Say(
+            $"Two things differ from the paper's account at its sizes. {LineProblem.Steps} moments do not assure that Chebyshev converges: its trouble on RBF is truncation, "
+            + "which depends on sf/σ alone. And for Matérn 1/2 the diagonal correction removes most of SKI's error, but leaves several standard errors of it.");
+        lab.Report.Say(
             "Chebyshev's derivative in σ is taken of n log σ² + log det(K/σ²), which keeps the eigenvalues at σ² still. Its gradient is therefore better than its value suggests.");
     }
 
@@ -69,10 +71,9 @@ internal sealed class CrossSectionsExperiment : Experiment
                 bool corrects = method is MethodNames.Lanczos or MethodNames.Chebyshev;
                 KernelStructure structure = isRegular ? new LatticeStructure() : new SkiStructure(data.Count) { DiagonalCorrection = corrects };
                 Sections found = Sections.Of(lab, model with { Structure = structure, Method = MethodOf(method, lab.Seed) }, data, factors);
-                double Error(int axis, Index at) => found.Along[axis][at].LogDet.Value - exact.Along[axis][at].LogDet.Value;
+                double Error(int axis, int at) => found.Along[axis][at].LogDet.Value - exact.Along[axis][at].LogDet.Value;
                 row["error"] = Error(0, factors.Length / 2);
                 row["run_sd"] = found.Along[0][factors.Length / 2].LogDet.StandardError * Math.Sqrt(Runs);
-                row["error_large_sf"] = Error(1, ^1);
                 row["error_small_sn"] = Error(2, 0);
                 row["gradient_error_small_sn"] = Math.Sqrt(found.Gradient.Zip(exact.Gradient, (a, b) => (a - b) * (a - b)).Sum() / exact.Gradient.Sum(a => a * a));
                 if (found.Along.Any(section => section.Any(result => !result.Converged)))
@@ -118,8 +119,9 @@ internal sealed class CrossSectionsExperiment : Experiment
     private static void AddCurve(Plot panel, string method, double[] x, double[] y, double[] bars)
     {
         var curve = panel.Curve(method.Replace(Uncorrected, "", StringComparison.Ordinal), x, y);
-        curve.LegendText = method;
-        curve.LinePattern = method.EndsWith(Uncorrected, StringComparison.Ordinal) ? LinePattern.Dashed : LinePattern.Solid;
+        bool isDashed = method.EndsWith(Uncorrected, StringComparison.Ordinal);
+        curve.LegendText = isDashed ? $"{method} (dashed)" : method;
+        curve.LinePattern = isDashed ? LinePattern.Dashed : LinePattern.Solid;
 
         // Chebyshev is drawn over Lanczos, which it often equals.
         curve.LineWidth = method.StartsWith(MethodNames.Lanczos, StringComparison.Ordinal) ? 4 : 2;

@@ -20,7 +20,7 @@ public sealed record HessianOptions
 
     /// <summary>
     /// The number of probes, at least 3. Null takes 64 for pairs; with solves it adds 8 at a time, up to 32, until each
-    /// parameter's curvature is known to a tenth. With solves, as many as there are rows leave no sampling error.
+    /// diagonal entry's error is a tenth of its term tr(A⁻¹ ∂A A⁻¹ ∂A). With solves, as many as there are rows leave no sampling error.
     /// </summary>
     public int? Probes { get; init => field = value is int count ? Guard.AtLeast(count, 3, nameof(Probes)) : null; }
 

@@ -54,17 +54,7 @@ public sealed class LanczosReferenceTests
 
     private static NoisyOperator Build(ReferenceCase reference)
     {
-        double[] lengths = reference.LengthScales;
-        Kernel kernel = reference.KernelName == "spectral_mixture" ? Kernel.SpectralMixture([1, 0.3], [0.5, 4], [0.2, 0.6]) : Kernel.Separable(reference.KernelName switch
-        {
-            "rbf" => Kernel.Rbf(lengths),
-            "matern12" => Kernel.Matern12(lengths),
-            "matern32" => Kernel.Matern32(lengths),
-            "matern52" => Kernel.Matern52(lengths),
-            _ => Kernel.Matern(0.8, lengths),
-        }).Scaled(reference.Amplitude);
-        KernelStructure structure = reference.Structure == "exact" ? new ExactStructure()
-            : new SkiStructure([.. reference.Nodes.Select(count => new GridAxis(-2.0 / (count - 5), 1.0 / (count - 5), count))]) { DiagonalCorrection = reference.Structure != "ski" };
-        return structure.Build(kernel, PointSet.FromColumns(reference.Columns)).WithNoise(reference.Noise);
+        KernelStructure structure = reference.Structure == "exact" ? new ExactStructure() : reference.CreateStructure();
+        return structure.Build(reference.CreateKernel(), PointSet.FromColumns(reference.Columns)).WithNoise(reference.Noise);
     }
 }
