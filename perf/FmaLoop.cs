@@ -10,7 +10,7 @@ internal readonly ref struct FmaLoop(Span<double> results) : IParallelLoop
 
     public static double Flops(ComputeOptions compute) => 2.0 * Tasks * Rounds * Chains * (int)compute.VectorWidth;
 
-    public static void Run(ComputeOptions compute) => compute.For(Tasks, new FmaLoop(stackalloc double[Tasks]));
+    public static void Run(ComputeOptions compute, int tasks = Tasks) => compute.For(tasks, new FmaLoop(stackalloc double[tasks]));
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Run<TVector>(int task, int worker)

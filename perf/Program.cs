@@ -1,11 +1,21 @@
 using System.CommandLine;
 using Sld.Perf;
 
+if (args is [Bench.Name, .. string[] rest])
+{
+    return Bench.Run(rest);
+}
+
 RootCommand root = new("Measures Sld's speed.")
 {
     Measurement.Command,
+    Comparison.Command,
     Accuracy.Command,
     Coverage.Command,
+    Check.Command,
+    Bench.Command,
+    Scaling.Command,
+    ThreadScaling.Command,
     Roofline.Command,
     Calibration.Command,
     RankScaling.Command,

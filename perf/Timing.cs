@@ -8,6 +8,8 @@ internal static class Timing
 {
     private static readonly JsonSerializerOptions Json = new() { PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower };
 
+    public static JsonSerializerOptions IndentedJson { get; } = new(Json) { WriteIndented = true };
+
     public static double PeakMegabytes => Math.Round(Process.GetCurrentProcess().PeakWorkingSet64 / 1e6);
 
     /// <summary>The shortest of several runs, in seconds. Interference only ever adds time.</summary>

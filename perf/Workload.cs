@@ -5,12 +5,17 @@ namespace Sld.Perf;
 /// <summary>Points, a grid and an RBF kernel, as in the baseline.</summary>
 internal sealed record Workload(string Name, DataOrigin Origin, double[][] Columns, int[] Nodes, Kernel Kernel, double Noise, int Repeats)
 {
-    public const int Probes = 8, Steps = 25;
+    public const int Probes = 8, Steps = 25, YearRows = 528_474;
 
-    private const int YearRows = 528_474, DaysPerCopy = 31;
+    private const int DaysPerCopy = 31;
     private const double WarmUpSeconds = 1;
 
     public static string[] Names { get; } = ["sound", "january", "year"];
+
+    public static int[] YearNodes => [100, 100, 300];
+
+    /// <summary>The folder in which the real data was found, or null.</summary>
+    public string? Folder { get; init; }
 
     public int Count => Columns[0].Length;
 
@@ -20,26 +25,30 @@ internal sealed record Workload(string Name, DataOrigin Origin, double[][] Colum
     public static Workload Load(string name, string? folder)
     {
         var store = DataStore.Open(folder);
+        string? FolderOf<T>(Dataset<T> dataset) => store.Find(dataset.Files[0])?[..^dataset.Files[0].RelativePath.Length];
         if (name == "sound")
         {
             (Split sound, DataOrigin soundOrigin) = store.Load(SoundData.Dataset, seed: 0);
-            return new(name, soundOrigin, sound.Train.Inputs, [8000], Kernel.Rbf(10).Scaled(0.0714), 0.0084625, Repeats: 5);
+            return new(name, soundOrigin, sound.Train.Inputs, [8000], Kernel.Rbf(10).Scaled(0.0714), 0.0084625, Repeats: 5) { Folder = FolderOf(SoundData.Dataset) };
         }
 
         (Samples rain, DataOrigin origin) = store.Load(PrecipitationData.January, seed: 0);
-        var january = new Workload(name, origin, rain.Inputs, [100, 100, 50], Kernel.Rbf(2.5912, 1.6930, 0.5448).Scaled(24.685), 15.227, Repeats: 2);
+        var january = new Workload(name, origin, rain.Inputs, [100, 100, 50], Kernel.Rbf(2.5912, 1.6930, 0.5448).Scaled(24.685), 15.227, Repeats: 2)
+        {
+            Folder = FolderOf(PrecipitationData.January),
+        };
         double[] Repeated(double[] column, int input) =>
             [.. Enumerable.Range(0, YearRows).Select(row => column[row % rain.Count] + (input == 2 ? DaysPerCopy * (row / rain.Count) : 0))];
-        return name == "january" ? january : january with { Columns = [.. rain.Inputs.Select(Repeated)], Nodes = [100, 100, 300], Repeats = 1 };
+        return name == "january" ? january : january with { Columns = [.. rain.Inputs.Select(Repeated)], Nodes = YearNodes, Repeats = 1 };
     }
 
-    /// <summary>Points spread uniformly over a box with unit cells, under a kernel whose length scales are those of <c>year</c> in cells.</summary>
+    /// <summary>Points spread uniformly over a unit box, under a kernel whose length scales are the shares of it that those of <c>year</c> are.</summary>
     public static Workload Uniform(int count, params int[] nodes)
     {
         var random = new Random(1);
-        double[][] columns = [.. nodes.Select(size => Enumerable.Range(0, count).Select(_ => (size - 5) * random.NextDouble()).ToArray())];
-        double[] lengthScales = [4.33, 6.58, 0.52];
-        return new("uniform", DataOrigin.StandIn, columns, nodes, Kernel.Rbf(lengthScales[..nodes.Length]), 0.6, Repeats: 1);
+        double[][] columns = [.. nodes.Select(_ => Enumerable.Range(0, count).Select(_ => random.NextDouble()).ToArray())];
+        double[] lengthScales = [0.0456, 0.0693, 0.00176, 0.1];
+        return new("uniform", DataOrigin.StandIn, columns, nodes, Kernel.Rbf(lengthScales[..nodes.Length]).Scaled(1), 0.6, Repeats: 1);
     }
 
     /// <summary>Everything from raw coordinates to an operator.</summary>

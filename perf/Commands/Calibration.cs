@@ -33,8 +33,7 @@ internal static class Calibration
     private static double SecondsPerRow(int size, int reach, ToeplitzStrategy strategy, ComputeOptions compute)
     {
         int lines = Math.Max(4096 / size / 2 * 2, 2);
-        double[] column = [.. Enumerable.Range(0, size).Select(lag => lag <= reach ? 1.0 / (1 + lag) : 0)];
-        AxisMatrix factor = new ToeplitzOperator(column, strategy, compute).AsFactor(alone: false, compute);
+        AxisMatrix factor = Work.Toeplitz(size, reach, strategy, compute).AsFactor(alone: false, compute);
         var engine = new KroneckerEngine([lines, size], compute);
         Timing.Vectors x = Timing.Signs((long)lines * size * Block.Width);
         AxisMatrix[] factors = [factor, factor];

@@ -1,6 +1,4 @@
 using System.CommandLine;
-using System.ComponentModel;
-using System.Diagnostics;
 using System.Text.Json;
 
 namespace Sld.Perf;
@@ -12,13 +10,13 @@ internal static class CholeskyComparison
 
     private static readonly Option<int> Size = new("--size") { Description = "The number of rows.", DefaultValueFactory = _ => 8000 };
     private static readonly Option<int> Repeats = new("--repeats") { Description = "The runs of each side, of which the shortest counts.", DefaultValueFactory = _ => 2 };
-    private static readonly Option<string> Python = new("--python") { Description = "A Python that has SciPy.", DefaultValueFactory = _ => "python3" };
 
-    public static Command Command => Invocation.Define("cholesky", "Times a Cholesky factorization beside SciPy's.", [Size, Repeats, Python], call =>
+    public static Command Command => Invocation.Define("cholesky", "Times a Cholesky factorization beside SciPy's.", [Size, Repeats, Python.Interpreter], call =>
     {
         int size = Guard.AtLeast(call.Get(Size), 1, Size.Name), repeats = Guard.AtLeast(call.Get(Repeats), 1, Repeats.Name);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(size, LargestSize, Size.Name);
-        (double baselineSeconds, double baselineLogdet) = RunBaseline(call.Get(Python), size, repeats, call.Compute.Workers);
+        JsonElement baseline = Python.Run(call, "cholesky_baseline.py", $"{size}", $"{repeats}");
+        (double baselineSeconds, double baselineLogdet) = (baseline.GetProperty("seconds").GetDouble(), baseline.GetProperty("logdet").GetDouble());
         var storage = new AlignedBuffer();
         (double seconds, double logdet) = Enumerable.Range(0, repeats).Min(_ => Factor(storage, size, call.Compute));
         double gigaflops = Math.Round(Math.Pow(size, 3) / 3e9 / seconds, 1);
@@ -39,28 +37,5 @@ internal static class CholeskyComparison
 
         double logdet = 0;
         return (Timing.BestOf(1, () => logdet = Cholesky.Factor(storage.Take((long)size * size), size, compute)), logdet);
-    }
-
-    private static (double Seconds, double Logdet) RunBaseline(string python, int size, int repeats, int threads)
-    {
-        var start = new ProcessStartInfo(python, [Path.Combine(AppContext.BaseDirectory, "baseline", "cholesky_baseline.py"), $"{size}", $"{repeats}"])
-        {
-            RedirectStandardOutput = true,
-            Environment = { ["OPENBLAS_NUM_THREADS"] = $"{threads}" },
-        };
-        try
-        {
-            using Process process = Process.Start(start)!;
-            string output = process.StandardOutput.ReadToEnd();
-            process.WaitForExit();
-            JsonElement line = process.ExitCode == 0
-                ? JsonSerializer.Deserialize<JsonElement>(output)
-                : throw new InvalidOperationException($"The baseline failed. Name a Python that has SciPy with {Python.Name}.");
-            return (line.GetProperty("seconds").GetDouble(), line.GetProperty("logdet").GetDouble());
-        }
-        catch (Win32Exception failure)
-        {
-            throw new ArgumentException($"Cannot run {python}. Name a Python that has SciPy with {Python.Name}.", failure);
-        }
     }
 }

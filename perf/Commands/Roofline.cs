@@ -5,7 +5,7 @@ namespace Sld.Perf;
 /// <summary>Measures the machine's two ceilings, and the share of each that every stage of a Lanczos step reaches.</summary>
 internal static class Roofline
 {
-    private const double Seconds = 0.15;
+    private const double Seconds = 0.3;
 
     private static readonly Option<bool> OneVector = new("--one-vector") { Description = "Multiplies a single vector instead of a block." };
 

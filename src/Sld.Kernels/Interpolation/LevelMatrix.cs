@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Sld.Kernels;
 
 /// <summary>The factor W T W′ between the <see cref="Levels"/> of an input. It is applied in three steps, so T keeps its strategy.</summary>
@@ -38,6 +40,7 @@ internal sealed unsafe class LevelMatrix(Levels levels, ToeplitzMatrix onNodes) 
 
     public override long ScratchLength(int lanes) => (((long)Size + onNodes.Size) * Panel.MaxLanes) + onNodes.ScratchLength(Panel.MaxLanes);
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     protected override void MultiplyPanel<TVector>(Panel panel, (int Index, int Count) part, double* x, double* y, double* scratch)
     {
         int width = Math.Max(panel.PackedWidth, Block.Width);

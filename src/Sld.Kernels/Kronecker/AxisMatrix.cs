@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Sld.Kernels;
 
 /// <summary>One symmetric factor of a Kronecker product. Once prepared, any number of threads may multiply by it.</summary>
@@ -43,6 +45,7 @@ internal abstract unsafe class AxisMatrix(int size)
         where TVector : unmanaged, ISimd<TVector> => Multiply<TVector>(layout, (0, layout.PanelCount), (0, 1), x, y, scratch);
 
     /// <summary>Writes one part of the rows of some panels. The output may be the input only if there is one part.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Multiply<TVector>(AxisLayout layout, (int Start, int End) panels, (int Index, int Count) part, ReadOnlySpan<double> x, Span<double> y, Span<double> scratch)
         where TVector : unmanaged, ISimd<TVector>
     {

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Sld.Kernels;
 
 /// <summary>
@@ -52,6 +54,7 @@ internal sealed class ColumnStrips
     public ReadOnlySpan<(int Start, int Length)> For(int width) => width == 1 ? ofVector : ofBlock;
 
     /// <summary>Copies the rows of a strip between a grid and scratch memory.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Copy(ReadOnlySpan<double> from, int fromStride, Span<double> to, int toStride, int rows, int length)
     {
         for (int row = 0; row < rows; row++)

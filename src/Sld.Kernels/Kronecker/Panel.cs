@@ -16,6 +16,7 @@ internal readonly record struct AxisLayout(int Outer, int Size, int Inner)
 
     public Panel this[int index]
     {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         get
         {
             if (SpansOuter)
@@ -49,6 +50,7 @@ internal readonly unsafe record struct Panel(int Offset, int RowStride, int Lane
     public static Panel Packed(int width) => new(0, width, 1, Block.Width, width);
 
     /// <summary>Copies rows out of the array. Lanes that the panel lacks become zero.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Pack<TVector>(double* array, int firstRow, int rows, double* packed, int packedWidth)
         where TVector : unmanaged, ISimd<TVector>
     {
@@ -63,6 +65,7 @@ internal readonly unsafe record struct Panel(int Offset, int RowStride, int Lane
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Unpack<TVector>(double* packed, int packedWidth, double* array, int firstRow, int rows)
         where TVector : unmanaged, ISimd<TVector>
     {

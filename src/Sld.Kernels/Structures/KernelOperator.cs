@@ -126,6 +126,9 @@ public abstract class KernelOperator : BlockOperator, IDifferentiableOperator, I
         BlockLoops.AddScaled(Compute, noise, x, y);
     }
 
+    /// <summary>Writes u′(∂K/∂θₚ)u for one vector, if that is cheaper than a block's forms; otherwise it returns false.</summary>
+    internal virtual bool TryGetQuadraticForms(ReadOnlySpan<double> u, Span<double> forms) => false;
+
     /// <summary>The matrix on a subspace far smaller than its rows that holds its range, if it knows one.</summary>
     internal virtual IReducedKernel? Reduce() => null;
 

@@ -11,6 +11,7 @@ public class NoisyOperator : BlockOperator, IDifferentiableOperator, IDiagonalOp
 {
     private readonly double[] known;
     private readonly double leastKnown;
+    private readonly AlignedBuffer lanes = new();
     private double logNoise;
 
     private protected NoisyOperator(KernelOperator signal, double noise, ReadOnlySpan<double> knownVariances)
@@ -142,6 +143,20 @@ public class NoisyOperator : BlockOperator, IDifferentiableOperator, IDiagonalOp
 
     internal static NoisyOperator Create(KernelOperator signal, double noise, ReadOnlySpan<double> knownVariances) =>
         signal is IDenseOperator ? new Dense(signal, noise, knownVariances) : new NoisyOperator(signal, noise, knownVariances);
+
+    /// <summary>Writes u′(∂A/∂θₚ)u for one vector and every parameter.</summary>
+    internal void GetQuadraticForms(ReadOnlySpan<double> u, Span<double> forms)
+    {
+        forms[^1] = 2 * Variance * TensorPrimitives.SumOfSquares(u);
+        if (!Signal.TryGetQuadraticForms(u, forms[..^1]))
+        {
+            Span<double> memory = lanes.Take(((long)Size + Signal.ParameterCount) * Block.Width), block = memory[..(Size * Block.Width)];
+            block.Clear();
+            Block.SetLane(block, 0, u);
+            Signal.GetDerivativeForms(block, block, memory[block.Length..]);
+            Block.GetLane(memory[block.Length..], 0, forms[..^1]);
+        }
+    }
 
     /// <summary>A far smaller operator on which each probe has the same Krylov space, or null if there is none.</summary>
     internal ReducedOperator? Reduce() => known.Length == 0 && Signal.Reduce() is { } kernel ? new(this, kernel) : null;

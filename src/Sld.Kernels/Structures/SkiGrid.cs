@@ -30,13 +30,13 @@ internal sealed class SkiGrid<TStencil>(KernelFactor[] factors, NodeAxis[] axes,
         static T[] Outermost<T>(T[] items, int axis) => [items[axis], .. items[..axis], .. items[(axis + 1)..]];
     }
 
-    /// <summary>Computes y = W K W′x + addend.</summary>
-    public void Multiply(ReadOnlySpan<double> x, Span<double> y, int width, Addend addend)
+    /// <summary>Computes y = W (⊗ term) W′x + addend.</summary>
+    public void Multiply(AxisMatrix[] term, ReadOnlySpan<double> x, Span<double> y, int width, Addend addend)
     {
         Interpolator<TStencil> w = Interpolator;
-        if (levels is null || !Kernel.Engine.TryMultiplyCompressed(Kernel.Values, w.Scatter(x, width), w.GatherBySlab(y, width, addend), width))
+        if (levels is null || !Kernel.Engine.TryMultiplyCompressed(term, w.Scatter(x, width), w.GatherBySlab(y, width, addend), width))
         {
-            w.Gather(Kernel.Engine.Multiply(Kernel.Values, w.Scatter(x, width), width, w.Support), y, width, addend);
+            w.Gather(Kernel.Engine.Multiply(term, w.Scatter(x, width), width, w.Support), y, width, addend);
         }
     }
 

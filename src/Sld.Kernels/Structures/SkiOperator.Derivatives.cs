@@ -8,6 +8,9 @@ internal sealed partial class SkiOperator<TStencil> : ITwiceDifferentiableOperat
     /// <summary>On levels each parameter of the outermost factor takes a product, where nodes let many share their sums per lag.</summary>
     private const int MostParametersOnLevels = 4;
 
+    /// <summary>A block's forms cost about as much as this many products with one vector.</summary>
+    private const int MostParametersByVector = 8;
+
     private readonly AlignedBuffer perRow = new();
     private readonly AxisMatrix[] varied;
 
@@ -43,6 +46,34 @@ internal sealed partial class SkiOperator<TStencil> : ITwiceDifferentiableOperat
             AddInputGradient(u, v, gradient);
             AddInputGradient(v, u, gradient);
         }
+    }
+
+    internal override bool TryGetQuadraticForms(ReadOnlySpan<double> u, Span<double> forms)
+    {
+        Guard.Length(forms, ParameterCount);
+        if (ParameterCount > MostParametersByVector || correction is not [] || SumAcrossProcesses is not null)
+        {
+            return false;
+        }
+
+        lock (Gate)
+        {
+            forms.Clear();
+            Span<double> product = perRow.Take(Size);
+            for (int parameter = 0; parameter < ParameterCount; parameter++)
+            {
+                for (int axis = 0; axis < Values.Length; axis++)
+                {
+                    if (fastest.Kernel.DerivativeTerm(parameter, axis) is { } term)
+                    {
+                        fastest.Multiply(term, u, product, 1, default);
+                        forms[parameter] += TensorPrimitives.Dot(u, product);
+                    }
+                }
+            }
+        }
+
+        return true;
     }
 
     private protected override void GetDerivativeFormsCore(ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> forms)

@@ -90,7 +90,7 @@ internal sealed partial class SkiOperator<TStencil> : KernelOperator, ISharedGri
             Addend addend = noise == 0 && correction is [] ? default : new(x, noise, correction);
             if (SumAcrossProcesses is null)
             {
-                fastest.Multiply(x, y, width, addend);
+                fastest.Multiply(fastest.Kernel.Values, x, y, width, addend);
             }
             else
             {

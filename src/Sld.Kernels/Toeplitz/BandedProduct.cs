@@ -14,6 +14,7 @@ internal static unsafe class BandedProduct
         2 * (Block.WholeRows((long)(size + reach) * (lanes == 1 ? 1 : Panel.MaxLanes)) + (2 * Overrun));
 
     /// <summary>Writes the rows from <c>rows.Start</c> to <c>rows.End</c> of the product with the matrix whose first column starts with the band.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Multiply<TVector>(ReadOnlySpan<double> band, int size, Panel panel, (int Start, int End) rows, double* x, double* y, double* scratch)
         where TVector : unmanaged, ISimd<TVector>
     {

@@ -27,16 +27,16 @@ internal static class ToeplitzCosts
     /// <summary>Beyond this, finding a low rank after each change of the parameters would rival the products.</summary>
     private const int LargestLowRank = 1024;
 
-    public static double Banded(int reach) => Packing + (1.1 * reach);
+    public static double Banded(int reach) => Packing + (1.5 * reach);
 
-    public static double General(int size) => Packing + (0.5 * size);
+    public static double General(int size) => Packing + (0.55 * size);
 
     public static double Dense(int size) => Packing + General((size + 1) / 2);
 
     public static double Fourier(int size, int reach)
     {
         double length = CirculantPlan.EmbeddingLength(size, CirculantPlans.RoundedReach(size, reach));
-        return Packing + (2.5 * length * Math.Log2(length) / size);
+        return Packing + (5 * length * Math.Log2(length) / size);
     }
 
     /// <summary>Both L′ and L, each two trapezoids.</summary>

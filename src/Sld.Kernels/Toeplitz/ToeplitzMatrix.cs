@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 
 namespace Sld.Kernels;
 
@@ -86,6 +87,7 @@ internal sealed unsafe class ToeplitzMatrix(CirculantPlans plans, bool alone, To
         _ => plan!.ScratchLength(lanes == 1 ? 1 : Block.Width) + (alone ? 0 : (long)Size * Panel.MaxLanes),
     };
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     protected override void MultiplyPanel<TVector>(Panel panel, (int Index, int Count) part, double* x, double* y, double* scratch)
     {
         switch (Strategy)

@@ -18,6 +18,16 @@ public abstract class KernelOperatorContract : DifferentiableOperatorContract
     }
 
     [Fact]
+    public void TheFormsOfOneVectorAreThoseOfItsLane()
+    {
+        NoisyOperator matrix = ((KernelOperator)Create(ComputeOptions.Default)).WithNoise(0.3);
+        double[] block = TestMatrices.RandomVector(matrix.Size * Block.Width, 14), forms = new double[matrix.ParameterCount * Block.Width], actual = new double[matrix.ParameterCount];
+        matrix.GetDerivativeForms(block, block, forms);
+        matrix.GetQuadraticForms([.. block.Chunk(Block.Width).Select(row => row[1])], actual);
+        Close.Vectors([.. forms.Chunk(Block.Width).Select(row => row[1])], actual, 1000 * Tolerance);
+    }
+
+    [Fact]
     public void TheCrossCovarianceWithItsOwnPointsIsTheMatrix()
     {
         // A correction on the diagonal belongs to an observation, not to its place, so the diagonal is left out.
