@@ -8,7 +8,7 @@ internal sealed record Workload(string Name, DataOrigin Origin, double[][] Colum
     public const int Probes = 8, Steps = 25, YearRows = 528_474;
 
     private const int DaysPerCopy = 31;
-    private const double WarmUpSeconds = 1;
+    private const double WarmUpSeconds = 1.5;
 
     public static string[] Names { get; } = ["sound", "january", "year"];
 

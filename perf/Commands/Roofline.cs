@@ -46,15 +46,11 @@ internal static class Roofline
         double n = matrix.Size, stencil = n * Math.Pow(CubicStencil.Taps, points.Points.Fractions.Length), product = Time(Timing.Product(matrix, width));
         if (points.Points.Axes[0].Taps == 1 && engine.ChooseStages(factors))
         {
-            // The stages share passes, so the stencils' times are differences between a pass with them and without.
             (double inner, double rows) = InnerOperations(factors, engine.Nodes);
             Timing.Vectors small = Timing.Signs((long)rows * width), copy = Timing.Signs(small.Length);
-            double compress = Time(() => engine.Compress(factors, default(NoSlabs), width)), expand = Time(() => engine.Expand(factors, small.Span, default(NoSlabs), width));
-            yield return new("scatter", Time(() => engine.Compress(factors, points.Scatter(x.Span, width), width)) - compress, stencil, n);
-            yield return new("compress inner axes", compress, inner, rows);
+            yield return new("scatter and compress", Time(() => engine.Compress(factors, points.Scatter(x.Span, width), width)), stencil + inner, n + rows);
             yield return new("outer factor", Time(() => engine.MultiplyOuter(factors[0], small.Span, copy.Span, width)), rows * Operations(factors[0]), 2 * rows);
-            yield return new("expand inner axes", expand, inner, rows);
-            yield return new("gather", Time(() => engine.Expand(factors, small.Span, points.GatherBySlab(y.Span, width, new(x.Span, 1)), width)) - expand, stencil, 2 * n);
+            yield return new("expand and gather", Time(() => engine.Expand(factors, small.Span, points.GatherBySlab(y.Span, width, new(x.Span, 1)), width)), inner + stencil, rows + (2 * n));
         }
         else
         {
@@ -106,20 +102,4 @@ internal static class Roofline
 
     /// <summary>One stage's time, and its multiply-adds and moves to or from memory for each vector.</summary>
     private sealed record Stage(string Name, double Seconds, double MultiplyAdds, double Moves);
-
-    /// <summary>A source of zeros, and a sink that drops what it gets.</summary>
-    private readonly struct NoSlabs : ISlabSource, ISlabSink
-    {
-        public long Cycles => 0;
-
-        public Span<double> Memory => default;
-
-        public void Fill<TVector>(int firstSlab, int endSlab, Span<double> run)
-            where TVector : unmanaged, ISimd<TVector> => run.Clear();
-
-        public void Drain<TVector>(int firstSlab, int endSlab, ReadOnlySpan<double> run)
-            where TVector : unmanaged, ISimd<TVector>
-        {
-        }
-    }
 }

@@ -29,7 +29,7 @@ internal sealed partial class GaussianInference : MarginalLikelihood
         residual = new double[data.Count];
         weights = new double[data.Count];
         product = new double[data.Count];
-        forms = new double[CovarianceParameterCount * Block.Width];
+        forms = new double[CovarianceParameterCount];
     }
 
     internal override LogDetWorkspace Workspace { get; }
@@ -55,11 +55,10 @@ internal sealed partial class GaussianInference : MarginalLikelihood
         double dataFit = (2 * Dot(residual, weights)) - Dot(weights, product);
         if (!gradient.IsEmpty)
         {
-            Span<double> block = WeightsInLaneZero();
-            covariance.GetDerivativeForms(block, block, forms);
+            covariance.GetQuadraticForms(weights, forms);
             for (int p = 0; p < count; p++)
             {
-                gradient[p] = (gradient[p] - forms[p * Block.Width]) / 2;
+                gradient[p] = (gradient[p] - forms[p]) / 2;
             }
 
             InitialModel.Mean.Project(Data.Inputs, weights, gradient[count..]);

@@ -62,11 +62,23 @@ internal static class BlockLoops
         public Span<double> Y;
         public int Tasks;
 
+        // Every step of a solver comes here, and TensorPrimitives runs unoptimized through the first seconds of a busy process.
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public readonly void Run<TVector>(int task, int worker)
             where TVector : unmanaged, ISimd<TVector>
         {
-            (int start, int end) = ParallelLoops.Range(X.Length, task, Tasks);
-            TensorPrimitives.MultiplyAddEstimate(X[start..end], Scale, Y[start..end], Y[start..end]);
+            (int at, int end) = ParallelLoops.Range(X.Length, task, Tasks);
+            ref double x = ref MemoryMarshal.GetReference(X);
+            ref double y = ref MemoryMarshal.GetReference(Y);
+            for (var scale = TVector.Broadcast(Scale); at <= end - TVector.Count; at += TVector.Count)
+            {
+                TVector.MultiplyAdd(scale, TVector.Load(in x, at), TVector.Load(in y, at)).Store(ref y, at);
+            }
+
+            for (; at < end; at++)
+            {
+                Y[at] = double.MultiplyAddEstimate(Scale, X[at], Y[at]);
+            }
         }
     }
 
@@ -131,17 +143,27 @@ internal static class BlockLoops
             ref double u = ref MemoryMarshal.GetReference(U);
             ref double v = ref MemoryMarshal.GetReference(V);
             ReadOnlySpan<double> weights = Weights;
-            for (int lane = 0; lane < Block.Width; lane += TVector.Count)
+
+            // Two vectors at a time make one sweep of a row on AVX2, so each cache line is fetched once.
+            for (int lane = 0; lane < Block.Width; lane += 2 * TVector.Count)
             {
-                TVector sum = TVector.Zero;
+                TVector first = TVector.Zero, second = TVector.Zero;
                 for (int row = start; row < end; row++)
                 {
                     nint at = ((nint)row * Block.Width) + lane;
-                    var left = TVector.Load(in u, at);
-                    sum = TVector.MultiplyAdd(weights.IsEmpty ? left : left * TVector.Broadcast(weights[row]), TVector.Load(in v, at), sum);
+                    var weight = TVector.Broadcast(weights.IsEmpty ? 1 : weights[row]);
+                    TVector.AddProduct(ref first, weight * TVector.Load(in u, at), TVector.Load(in v, at));
+                    if (TVector.Count < Block.Width)
+                    {
+                        TVector.AddProduct(ref second, weight * TVector.Load(in u, at + TVector.Count), TVector.Load(in v, at + TVector.Count));
+                    }
                 }
 
-                sum.Store(ref Partial[task * Block.Width], lane);
+                first.Store(ref Partial[task * Block.Width], lane);
+                if (TVector.Count < Block.Width)
+                {
+                    second.Store(ref Partial[task * Block.Width], lane + TVector.Count);
+                }
             }
         }
     }
