@@ -32,6 +32,7 @@ internal sealed class LogDetCommand : ToolCommand
     {
         Auto,
         Lanczos,
+        Chebyshev,
         Cholesky,
     }
 
@@ -79,6 +80,7 @@ internal sealed class LogDetCommand : ToolCommand
     {
         Method.Cholesky when size > Limits.DenseRows => throw new InputException($"Cholesky takes at most {Limits.DenseRows:N0} rows, and the matrix has {size:N0}. Use --method lanczos."),
         Method.Cholesky => new CholeskyMethod(),
+        Method.Chebyshev => new ChebyshevMethod { RelativeTolerance = tolerance, Seed = seed },
         _ => new LanczosMethod { RelativeTolerance = tolerance, Seed = seed },
     };
 

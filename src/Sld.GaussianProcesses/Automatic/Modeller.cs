@@ -44,7 +44,7 @@ internal sealed class Modeller
         {
             null when layout.Interpolates => OnGrid(start),
             null => OnInducingPoints(start),
-            ExactStructure when options.Structure is null && data.Count > (patches.Length + 1) * Patches.Rows => FromPatches(start, layout.Structure, layout.Description),
+            ExactStructure when options.Structure is null && data.Count > Patches.MostRows => FromPatches(start, layout.Structure, layout.Description),
             _ => FromAllRows(start, layout.Structure, layout.Description),
         };
         return fit.Described(options.InputNames, choices);

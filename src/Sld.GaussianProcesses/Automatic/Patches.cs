@@ -6,13 +6,15 @@ namespace Sld.GaussianProcesses;
 /// </summary>
 internal static class Patches
 {
-    public const int Rows = 256;
+    /// <summary>Up to here there is one patch. Beyond, the patches shrink so that together they have the entries of its matrix.</summary>
+    public const int WholeRows = 512;
 
-    private const int MostPatches = 12;
+    /// <summary>The most rows in all patches together: 16 of 128 each.</summary>
+    public const int MostRows = 2048;
 
     public static Observations[] Of(Observations data, InputColumns columns, int seed)
     {
-        int count = Math.Min(data.Count / Rows, MostPatches);
+        int total = Math.Min(data.Count, MostRows), count = (int)Math.Ceiling(Math.Pow((double)total / WholeRows, 2)), rows = total / count;
         if (count < 2)
         {
             return [data];
@@ -28,10 +30,10 @@ internal static class Patches
             int centre = unused[0];
             double[] distances = Array.ConvertAll(unused, row => columns.Varying.Sum(input => Math.Pow((data.Inputs[row, input] - data.Inputs[centre, input]) / columns.Spreads[input].Scale, 2)));
             int[] nearest = [.. unused.Index().OrderBy(pair => distances[pair.Index]).Select(static pair => pair.Item)];
-            double thinning = patch % 2 == 1 ? 1 : Math.Pow((double)unused.Length / Rows, 1 - ((double)patch / count));
-            random.Shuffle(nearest.AsSpan(0, Math.Min((int)(Rows * thinning), nearest.Length)));
-            patches[patch] = Subset(data, [.. nearest[..Rows].Order()]);
-            unused = [.. nearest[Rows..].Order()];
+            double thinning = patch % 2 == 1 ? 1 : Math.Pow((double)unused.Length / rows, 1 - ((double)patch / count));
+            random.Shuffle(nearest.AsSpan(0, Math.Min((int)(rows * thinning), nearest.Length)));
+            patches[patch] = Subset(data, [.. nearest[..rows].Order()]);
+            unused = [.. nearest[rows..].Order()];
         }
 
         return patches;

@@ -8,13 +8,13 @@ namespace Sld.GaussianProcesses;
 /// <param name="Score">Half the Bayesian information criterion: the lower the better.</param>
 internal sealed record Candidate(KernelForm Form, GaussianProcess Model, double Score);
 
-/// <summary>Fits a model to a few patches as if they were independent, which takes the same fraction of a second at any size.</summary>
+/// <summary>Fits a model to a few patches as if they were independent, which takes the same short time at any size.</summary>
 internal sealed class Pilot(Observations[] patches, DataSummary summary, ComputeOptions compute, CancellationToken cancellationToken)
 {
-    private const int MaxIterations = 60;
+    private const int MaxIterations = 40;
 
     /// <summary>Far below the penalty of one hyperparameter.</summary>
-    private const double Tolerance = 0.05;
+    private const double Tolerance = 0.2;
 
     private readonly int rows = patches.Sum(static patch => patch.Count);
 

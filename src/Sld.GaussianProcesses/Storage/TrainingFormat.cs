@@ -11,6 +11,7 @@ internal static class TrainingFormat
         ("within-noise", FitStopReason.WithinNoise),
         ("iteration-limit", FitStopReason.IterationLimit),
         ("line-search-failed", FitStopReason.LineSearchFailed),
+        ("surrogate-edge", FitStopReason.SurrogateEdge),
     ];
 
     public static JsonObject Write(TrainingReport report) => new()

@@ -11,6 +11,7 @@ public sealed class LogDetCommandTests : IDisposable
     [Theory]
     [InlineData(300, "auto", "cholesky")]
     [InlineData(300, "lanczos", "lanczos")]
+    [InlineData(300, "chebyshev", "chebyshev")]
     [InlineData(7000, "auto", "lanczos")]
     public void ATridiagonalMatrixGivesItsClosedForm(int size, string method, string used)
     {
