@@ -12,6 +12,9 @@ internal sealed class Modeller
     /// <summary>The rows times the squared number of inducing points: a few seconds of factoring.</summary>
     private const double InducingWork = 2e11;
 
+    /// <summary>The Hessian costs more than the fit, which is worth it only where both are quick.</summary>
+    private const int MostHessianRows = 1000;
+
     private const int LeastInducing = 64;
     private const int MostInducing = 4096;
 
@@ -35,6 +38,8 @@ internal sealed class Modeller
         patches = Patches.Of(data, columns, options.Seed);
     }
 
+    private bool HasRoughErrors => options.Likelihood is GaussianLikelihood && data.Count > MostHessianRows;
+
     public GaussianProcessFit Run()
     {
         KernelForm? form = options.Kernel is null ? null : new KernelParser(options.Kernel, columns).Parse();
@@ -47,6 +52,12 @@ internal sealed class Modeller
             ExactStructure when options.Structure is null && data.Count > Patches.MostRows => FromPatches(start, layout.Structure, layout.Description),
             _ => FromAllRows(start, layout.Structure, layout.Description),
         };
+
+        if (HasRoughErrors)
+        {
+            choices.Add("The standard errors are rough: they come from a sample of the Fisher information.");
+        }
+
         return fit.Described(options.InputNames, choices);
     }
 
@@ -119,7 +130,14 @@ internal sealed class Modeller
 
     private GaussianProcessFit Learn(GaussianProcess start, Observations rows)
     {
-        var fitting = new FitOptions { MaxIterations = options.MaxIterations, Tolerance = Math.Max(0.01, TolerancePerRow * rows.Count), EstimateStandardErrors = true, Progress = options.Progress };
+        var fitting = new FitOptions
+        {
+            MaxIterations = options.MaxIterations,
+            Tolerance = Math.Max(Minimizer.NegligibleGain, TolerancePerRow * rows.Count),
+            EstimateStandardErrors = true,
+            ErrorsFromInformation = HasRoughErrors,
+            Progress = options.Progress,
+        };
         LogDetMethod? method = options.Method ?? (start.Structure is ExactStructure or InducingStructure ? null : new LanczosMethod { Seed = options.Seed });
         return (start with { Method = method }).Fit(rows, fitting, cancellationToken);
     }

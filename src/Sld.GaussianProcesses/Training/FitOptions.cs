@@ -37,6 +37,9 @@ public sealed record FitOptions
 
     /// <summary>Told of the start, and of every step.</summary>
     public IProgress<FitProgress>? Progress { get; init; }
+
+    /// <summary>With Gaussian noise: whether standard errors come from <see cref="LocalInformation"/>, which is rough but takes no solve.</summary>
+    internal bool ErrorsFromInformation { get; init; }
 }
 
 /// <summary>Where a fit stands.</summary>

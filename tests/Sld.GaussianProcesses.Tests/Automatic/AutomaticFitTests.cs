@@ -91,6 +91,17 @@ public sealed class AutomaticFitTests
     }
 
     [Fact]
+    public void RoughStandardErrorsAreWithinHalfOfTheHessians()
+    {
+        var model = new GaussianProcess(Kernel.Matern32(0.1).Scaled(1)) { Likelihood = Likelihood.Gaussian(0.2) };
+        PointSet points = Problems.Uniform(300, 1, 1);
+        var data = new Observations(points, [.. model.SamplePrior(points, 1, 2)[0].Zip(TestMatrices.RandomVector(300, 3), static (value, noise) => value + (0.3 * noise))]);
+        GaussianProcessFit exact = model.Fit(data, new() { EstimateStandardErrors = true });
+        GaussianProcessFit rough = exact.Model.Fit(data, new() { EstimateStandardErrors = true, ErrorsFromInformation = true });
+        Assert.All(exact.Training!.StandardErrors.Zip(rough.Training!.StandardErrors), static errors => Close.Relative(errors.First!.Value, errors.Second!.Value, 0.5));
+    }
+
+    [Fact]
     public void GivenChoicesAreKept()
     {
         var options = new AutomaticOptions { Kernel = "matern12+rq", Mean = MeanFunction.Zero, Structure = new SkiStructure(50), MaxIterations = 3 };
