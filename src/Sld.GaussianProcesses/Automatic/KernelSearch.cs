@@ -30,19 +30,21 @@ internal sealed class KernelSearch(Observations data, InputColumns columns, Data
         Func<int, double> learned = LengthsOf(single.Model.Kernel);
         double size = single.Model.Kernel.Hyperparameters[^1].Value;
         KernelFamily family = single.Form.Leaves.First().Family;
-        Candidate best = Better(single, Fit([(Term(family), input => learned(input) / Split, size / Split), (Term(KernelFamily.Matern52), input => learned(input) * Split, size)]));
+        Candidate best = Better(single, Fit([(Term(family), input => learned(input) / Split, size / Split), (Term(KernelFamily.Matern52), input => learned(input) * Split, size)], single));
 
         List<Season> seasons = [];
         foreach (Season season in StrongestSeasons())
         {
             // With the season gone from it, the short term has less to explain, and the long one is left with the trend.
             Season[] tried = [.. seasons, season];
+            double Short(int input) => tried.Where(each => each.Input == input).Select(static each => each.Period / 2).Append(Length(input, 0.7)).Min();
             Candidate seasonal = Fit(
-            [
-                (Term(KernelFamily.Matern32), input => tried.Where(each => each.Input == input).Select(static each => each.Period / 2).Append(Length(input, 0.5)).Min(), Amplitude / 5),
-                (Term(KernelFamily.Matern52), input => Length(input, 0) * 4, Amplitude),
-                .. tried.Select(SeasonalTerm),
-            ]);
+                [
+                    (Term(KernelFamily.Matern32), Short, Amplitude * tried.Min(static each => each.Share) / 2),
+                    (Term(KernelFamily.Matern52), input => Length(input, 0) * 4, Amplitude),
+                    .. tried.Select(SeasonalTerm),
+                ],
+                best);
             if (seasonal.Score < best.Score)
             {
                 best = seasonal;
@@ -109,7 +111,7 @@ internal sealed class KernelSearch(Observations data, InputColumns columns, Data
     private (KernelForm, Func<int, double>, double) SeasonalTerm(Season season) => (
         KernelForm.Product(new NamedForm(KernelFamily.Periodic, [season.Input], season.Period), new NamedForm(KernelFamily.Rbf, [season.Input])),
         input => Length(input, 0) * 4,
-        Amplitude / 2);
+        Amplitude * season.Share);
 
     private IEnumerable<Season> StrongestSeasons() => columns.Varying.Length > MostSeasonalInputs ? []
         : columns.Varying.SelectMany(input => Seasons.Find(data, input, columns.Spreads[input]).Take(MostSeasons).Index())
@@ -127,10 +129,11 @@ internal sealed class KernelSearch(Observations data, InputColumns columns, Data
     private double Length(int input, double depth) =>
         columns.Spreads[input].Scale * Math.Sqrt(columns.Varying.Length) / Math.Pow(data.Count, depth / columns.Varying.Length);
 
-    private Candidate Fit((KernelForm Form, Func<int, double> Length, double Amplitude)[] terms) => pilot.Fit(
+    /// <summary>Fits a sum of terms. The noise starts where an earlier candidate left it.</summary>
+    private Candidate Fit((KernelForm Form, Func<int, double> Length, double Amplitude)[] terms, Candidate? earlier = null) => pilot.Fit(
         KernelForm.Sum(terms.Select(static term => term.Form)),
-        Model(terms.Select(static term => term.Form.Build(leaf => leaf.At(term.Length), term.Amplitude)).Aggregate(static (a, b) => a + b)));
+        Model(terms.Select(static term => term.Form.Build(leaf => leaf.At(term.Length), term.Amplitude)).Aggregate(static (a, b) => a + b), earlier?.Model.Likelihood));
 
-    private GaussianProcess Model(Kernel kernel) =>
-        new(kernel) { Likelihood = options.Likelihood.StartFrom(summary), Mean = options.Mean.StartFrom(summary), Compute = options.Compute };
+    private GaussianProcess Model(Kernel kernel, Likelihood? likelihood = null) =>
+        new(kernel) { Likelihood = likelihood ?? options.Likelihood.StartFrom(summary), Mean = options.Mean.StartFrom(summary), Compute = options.Compute };
 }

@@ -11,7 +11,7 @@ internal sealed record Candidate(KernelForm Form, GaussianProcess Model, double 
 /// <summary>Fits a model to a few patches as if they were independent, which takes the same short time at any size.</summary>
 internal sealed class Pilot(Observations[] patches, DataSummary summary, ComputeOptions compute, CancellationToken cancellationToken)
 {
-    private const int MaxIterations = 40;
+    private const int MaxIterations = 60;
 
     /// <summary>Far below the penalty of one hyperparameter.</summary>
     private const double Tolerance = 0.2;

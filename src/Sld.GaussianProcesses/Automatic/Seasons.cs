@@ -6,8 +6,8 @@ namespace Sld.GaussianProcesses;
 /// <summary>A sharp line in the spectrum of the targets along one input.</summary>
 /// <param name="Input">The input.</param>
 /// <param name="Period">Accurate to a small share of a cycle over the input's whole range.</param>
-/// <param name="Strength">The power at the line, comparable between lines on one input.</param>
-internal readonly record struct Season(int Input, double Period, double Strength);
+/// <param name="Share">The line's amplitude over the targets' standard deviation, at most 1.</param>
+internal readonly record struct Season(int Input, double Period, double Share);
 
 /// <summary>
 /// Finds periods to start a periodic kernel from. Its likelihood has an optimum for every number of cycles, so the whole series
@@ -18,6 +18,9 @@ internal static class Seasons
     private const int MostBins = 1 << 18;
     private const int Oversampling = 4;
     private const int LeastCycles = 2;
+
+    /// <summary>A higher multiple is a season of its own, as the day is within the year.</summary>
+    private const int MostHarmonics = 12;
 
     /// <summary>Noise passes this multiple of its median power once in 2²⁰ frequencies.</summary>
     private const double Prominence = 20;
@@ -36,13 +39,15 @@ internal static class Seasons
         List<(double Bin, double Power)> kept = [];
         foreach ((double bin, double strength) in lines.OrderByDescending(static line => line.Power))
         {
-            if (!kept.Exists(known => Harmonic(bin, known.Bin) > 0))
+            if (!kept.Exists(known => Harmonic(bin, known.Bin) is > 0 and <= MostHarmonics))
             {
                 kept.Add((bin / lines.Select(line => Harmonic(bin, line.Bin)).Where(static order => order <= 3).Max(), strength));
             }
         }
 
-        return kept.ConvertAll(line => new Season(input, step * binsPerCycle / line.Bin, line.Power));
+        // Under the window, a wave of unit amplitude has a transform of a quarter of the length.
+        double unit = Spread.Of(data.Targets).Scale * series.Length / 4;
+        return kept.ConvertAll(line => new Season(input, step * binsPerCycle / line.Bin, Math.Min(Math.Sqrt(line.Power) / unit, 1)));
     }
 
     /// <summary>Which multiple of the fundamental a frequency is, or 0.</summary>

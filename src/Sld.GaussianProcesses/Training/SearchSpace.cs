@@ -43,7 +43,14 @@ internal sealed record SearchSpace(double[] Lower, double[] Upper, double[] Scal
     public static double[] Scales(GaussianProcess model, DataSummary data) =>
     [
         .. model.Kernel.Hyperparameters.Concat(model.Likelihood.Hyperparameters)
-            .Select(hyperparameter => hyperparameter is { Kind: HyperparameterKind.Location, Input: int input } ? data.Inputs[input].Scale / 10 : 1),
+            .Select(hyperparameter => hyperparameter switch
+            {
+                { Kind: HyperparameterKind.Location, Input: int input } => data.Inputs[input].Scale / 10,
+
+                // The likelihood has an optimum for every number of cycles, so a step may shift the last one by a fraction only.
+                { Name: "period", Input: int input } => Math.Min(hyperparameter.Value / (4 * (data.Inputs[input].Max - data.Inputs[input].Min)), 1),
+                _ => 1,
+            }),
         .. model.Mean.Hyperparameters.Select(coefficient => data.Latent.Scale / (coefficient.Input is int input ? data.Inputs[input].Scale : 1)),
     ];
 
