@@ -50,9 +50,10 @@ internal sealed record TableLayout(RecordSource Source, int Skipped, Record Firs
         })
         .OrderByDescending(static layout => (layout.Matches, layout.Regular, layout.First.Width));
 
+    /// <summary>A row that starts with # is a comment, unless that is a spreadsheet's error such as #DIV/0!.</summary>
     private static IEnumerable<TableLayout> FirstNumbers(RecordSource source, List<Record> head) => head
         .Select((record, index) => new TableLayout(source, index, record, 0, IsRegular(head, index, record.Cells.Length)))
-        .Where(static layout => !layout.First.Cells[0].StartsWith('#') && 2 * layout.First.Cells.Count(static cell => NumberText.IsNumber(cell)) >= layout.First.Width);
+        .Where(static layout => layout.First.Cells[0] is not (['#'] or ['#', .., not '!']) && 2 * layout.First.Cells.Count(static cell => NumberText.IsNumber(cell)) >= layout.First.Width);
 
     private static bool IsRegular(List<Record> head, int index, int width)
     {

@@ -133,7 +133,9 @@ internal sealed class Modeller
         var fitting = new FitOptions
         {
             MaxIterations = options.MaxIterations,
-            Tolerance = Math.Max(Minimizer.NegligibleGain, TolerancePerRow * rows.Count),
+
+            // An exact gradient can follow a flat valley to a better optimum, where an estimated one would only wander.
+            Tolerance = Math.Max(start.Structure is ExactStructure ? new FitOptions().Tolerance : Minimizer.NegligibleGain, TolerancePerRow * rows.Count),
             EstimateStandardErrors = true,
             ErrorsFromInformation = HasRoughErrors,
             Progress = options.Progress,

@@ -27,9 +27,11 @@ public sealed class LogDetCommandTests : IDisposable
     [Fact]
     public void AToleranceOutOfReachIsAFailureThatStillReports()
     {
-        // Every row leans on all the others, so no sparse preconditioner is exact.
-        string full = string.Join('\n', Enumerable.Range(0, 50).Select(static row => string.Join(',', Enumerable.Range(0, 50).Select(column => column == row ? 2 : 1))));
-        Outcome outcome = Outcome.Of("logdet", folder.Write("a.csv", full), "--method", "lanczos", "--tolerance", "1e-9", "--json");
+        // Scattered couplings defeat a sparse preconditioner, and there are more rows than probes.
+        const int Size = 2100;
+        string[] entries = [.. Enumerable.Range(1, Size).SelectMany(static i => new[] { $"{i} {i} 5", $"{i} {(i % Size) + 1} -1", $"{i} {((i + 44) % Size) + 1} -1" })];
+        string path = folder.Write("a.mtx", $"%%MatrixMarket matrix coordinate integer symmetric\n{Size} {Size} {entries.Length}\n{string.Join('\n', entries)}");
+        Outcome outcome = Outcome.Of("logdet", path, "--method", "lanczos", "--tolerance", "1e-12", "--json");
         Assert.Equal(1, outcome.Code);
         Assert.False((bool)JsonNode.Parse(outcome.Out)!["converged"]!);
     }

@@ -56,6 +56,7 @@ public sealed class MatrixReaderTests
     [InlineData(Coordinate + "general\n1 1 1\n1 1 nan", "not a finite number")]
     [InlineData("3 3 3\n1 1 1\n2 2 1\n3 3 1", "no Matrix Market header")]
     [InlineData("1,2,3\n4,5,6", "not square")]
+    [InlineData("#DIV/0!,1,0\n1,2,0\n0,0,1", "'#DIV/0!' is not a finite number")]
     [InlineData("1,NA\n0,1", "Entry (1, 2) is missing")]
     public void ABadMatrixIsRefusedForItsTrueReason(string text, string reason) => AssertRefused(reason, () => Entries(Encoding.UTF8.GetBytes(text)));
 
