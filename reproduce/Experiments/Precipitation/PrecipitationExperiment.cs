@@ -40,7 +40,8 @@ internal sealed class PrecipitationExperiment : Experiment
             ["method", "n", "grid nodes", "\"MSE\"", "seconds"],
             [.. Paper.Select(row => new[] { row.Method, row.Rows, row.Nodes, $"{row.Smae}", $"{60 * row.Minutes:F0}" })]);
         lab.Report.Say($"The lanczos rows run the paper's plain method, with {Probes} probes of {Steps} steps; {MethodNames.Preconditioned} is the library's default in all its settings. "
-            + "The other fits stop when less than one unit of log likelihood is left to gain. "
+            + "The other fits stop when less than one unit of log likelihood is left to gain, "
+            + $"and {StationKernels.Method} after at most {StationKernels.MostSteps} steps. "
             + "January's seconds cover learning and prediction. The year's cover the solve, the log determinant with its gradient and the predicted means; "
             + "the predictive standard deviations of all test rows are timed apart.");
         lab.Report.Say("The figure that the paper calls MSE is what its authors' program prints, the standardized mean absolute error: compare it with SMAE. "
@@ -73,7 +74,7 @@ internal sealed class PrecipitationExperiment : Experiment
         OnGrid(MethodNames.Preconditioned);
         lab.Measure(table, january.Row(StationKernels.Method, january.Train), row =>
         {
-            var fit = lab.Learn(row, StationKernels.Choose(lab, row, january.Train, start), data, PaperMethods.Rough).Fit;
+            var fit = lab.Learn(row, StationKernels.Choose(lab, row, january.Train, start), data, PaperMethods.Rough with { MaxIterations = StationKernels.MostSteps }).Fit;
             Score(row, fit);
             row.Notes.Add($"It learned {fit.Model.Kernel}.");
         });

@@ -14,6 +14,9 @@ internal static class StationKernels
 {
     public const string Method = "stations-by-days";
 
+    /// <summary>A step on all stations takes seconds, and the rational quadratic's likelihood has a long, nearly level ridge.</summary>
+    public const int MostSteps = 10;
+
     /// <summary>A product's cost grows with the square of the number of stations, so candidates are compared on one band of so many.</summary>
     private const int Bands = 8;
 
