@@ -5,7 +5,7 @@ namespace Sld.GaussianProcesses;
 
 /// <summary>
 /// Chooses the smallest designs and the widest tiles that are accurate enough, once per fit. Some training rows are held
-/// out as targets, and each candidate must agree on them with designs four times as large.
+/// out as targets, and each candidate must agree on them with larger designs.
 /// </summary>
 internal sealed class TileChoice
 {
@@ -16,7 +16,7 @@ internal sealed class TileChoice
     private const int LargestDesign = 4096;
 
     /// <summary>The targets come in clumps that share a tile, since a trial costs one factorization per tile.</summary>
-    private const int Clumps = 16, ClumpSize = 4;
+    private const int Clumps = 8, ClumpSize = 8;
 
     /// <summary>The relative differences in standard deviation that pass.</summary>
     private const double MedianTolerance = 0.012, WorstTolerance = 0.06;
@@ -51,7 +51,8 @@ internal sealed class TileChoice
         (double Median, double Worst) error = default;
         for (int size = SmallestDesign; size < LargestDesign && 2 * size < covariance.Size; size *= 2)
         {
-            (int Size, int Depth) candidate = Tiling(size), finer = Tiling(Math.Min(4 * size, LargestDesign));
+            // Four times the rows make a fair judge; twice must do where that would take many seconds.
+            (int Size, int Depth) candidate = Tiling(size), finer = Tiling(size < LargestDesign / 4 ? 4 * size : 2 * size);
             error = Compare(candidate, finer);
             if (Passes(error))
             {
@@ -76,15 +77,15 @@ internal sealed class TileChoice
 
     private static bool Passes((double Median, double Worst) error, int margin = 1) => margin * error.Median <= MedianTolerance && margin * error.Worst <= WorstTolerance;
 
-    /// <summary>A tile's own rows take about a quarter of its design. Eight designs of half the rows would cost as much as the whole.</summary>
+    /// <summary>A tile's own rows take about an eighth of its design. Designs of half the rows would together cost more than the whole.</summary>
     private (int Size, int Depth) Tiling(int size) => 2 * size >= covariance.Size
         ? (covariance.Size, 0)
-        : (size, Math.Min(clusters.Depth, (int)Math.Round(Math.Log2(4.0 * covariance.Size / size))));
+        : (size, Math.Min(clusters.Depth, (int)Math.Round(Math.Log2(8.0 * covariance.Size / size))));
 
-    /// <summary>Every eighth row from a random place in the clump's own part of the tree's order.</summary>
+    /// <summary>Every fifth row from a random place in the clump's own part of the tree's order.</summary>
     private int CheckPosition(int clump, int member)
     {
-        const int Stride = 8;
+        const int Stride = 5;
         (int start, int end) = ParallelLoops.Range(covariance.Size, clump, Clumps);
         return start + (int)(ProbeVectors.Uniform(0, (ulong)clump) * (end - start - (Stride * ClumpSize))) + (Stride * member);
     }

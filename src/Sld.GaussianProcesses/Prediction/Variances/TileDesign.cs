@@ -95,7 +95,7 @@ internal sealed class TileDesign(NoisyOperator covariance, ClusterTree clusters,
         double distance = Gap(clusters.Box(node), cell);
         double nearness = distance == 0 ? 1 : Math.Pow(radius / (radius + distance), 3) * Math.Exp(-2 * distance);
         double correlation = Math.Sqrt(clusters.SquaredCorrelations(clusters.Centre(node), witnesses).Greatest);
-        open.Enqueue(node, -clusters.Loss(node) * Math.Cbrt(clusters.Rows(node).Length) * (nearness + (CorrelationWeight * correlation)));
+        open.Enqueue(node, -Math.Sqrt(clusters.Loss(node) * Math.Cbrt(clusters.Rows(node).Length)) * (nearness + (CorrelationWeight * correlation)));
     }
 
     private void Add(int row, double noise)
