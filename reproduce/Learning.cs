@@ -24,7 +24,7 @@ internal static class Learning
         });
         var fit = (model with { Compute = lab.Compute }).Fit(data, (options ?? new()) with { Progress = observer }, lab.Cancellation);
         row.Notes.AddRange(fit.Warnings);
-        row["evaluations"] = fit.Training!.Evaluations;
+        row["evaluations"] = fit.Report!.Evaluations;
         return new(fit, clock.Elapsed.TotalSeconds, curve);
     }
 
@@ -35,7 +35,7 @@ internal static class Learning
         var fit = (model with { Compute = lab.Compute }).Fit(data, new() { MaxIterations = 0 }, lab.Cancellation);
 
         // The first warning is then that the optimizer, which was given no steps, has not converged.
-        row.Notes.AddRange(fit.Warnings.Skip(fit.Training!.StopReason == FitStopReason.IterationLimit ? 1 : 0));
+        row.Notes.AddRange(fit.Warnings.Skip(fit.Report!.StopReason == FitStopReason.IterationLimit ? 1 : 0));
         return fit;
     }
 

@@ -56,7 +56,7 @@ internal static class CloudyImage
             Gaps = hidden.Length,
             seconds,
             fitSeconds,
-            fit.Training!.Evaluations,
+            fit.Report!.Evaluations,
             fit.Converged,
             Planted = (double[])[LengthAcross, LengthDown, 1, Noise, 0],
             Learned = fit.Model.Hyperparameters.Select(static hyperparameter => Math.Round(hyperparameter.Value, 4)),

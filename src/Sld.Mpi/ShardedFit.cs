@@ -24,8 +24,8 @@ public sealed class ShardedFit
     /// <inheritdoc cref="GaussianProcessFit.Model"/>
     public GaussianProcess Model => share.Model;
 
-    /// <inheritdoc cref="GaussianProcessFit.Training"/>
-    public TrainingReport? Training => share.Training;
+    /// <inheritdoc cref="GaussianProcessFit.Report"/>
+    public FitReport? Report => share.Report;
 
     /// <summary>Whether the optimizer and the final solve both converged. If not, <see cref="Warnings"/> says why.</summary>
     public bool Converged => share.Converged;
@@ -71,6 +71,6 @@ public sealed class ShardedFit
 
         var rows = new Observations(new(all.Inputs), all.Targets) { NoiseVariances = all.NoiseVariances };
         NoisyOperator covariance = Model.Structure.Build(Model.Kernel, rows.Inputs, Model.Compute).WithNoise(share.Posterior.Covariance.Noise, all.NoiseVariances);
-        return new(Model, rows, new(covariance, weights)) { Training = Training, Converged = Converged, Warnings = Warnings };
+        return new(Model, rows, new(covariance, weights)) { Report = Report, Converged = Converged, Warnings = Warnings };
     }
 }

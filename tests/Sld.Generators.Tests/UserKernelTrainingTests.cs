@@ -27,8 +27,8 @@ public sealed partial class UserKernelTrainingTests
         GaussianProcessFit own = Fit(kernel), builtIn = Fit(Kernel.RationalQuadratic(2, 3).Scaled(1));
 
         Assert.True(own.Converged);
-        Assert.InRange(own.Training!.Iterations, 3, 100);
-        Close.Absolute(builtIn.Training!.NegativeLogLikelihood, own.Training.NegativeLogLikelihood, 0.01);
+        Assert.InRange(own.Report!.Iterations, 3, 100);
+        Close.Absolute(builtIn.Report!.NegativeLogLikelihood, own.Report.NegativeLogLikelihood, 0.01);
         Close.Vectors(builtIn.Model.GetParameters(), own.Model.GetParameters(), 0.01);
         Close.Vectors(builtIn.PredictMean(Data.Inputs), own.PredictMean(Data.Inputs), 1e-3);
     }

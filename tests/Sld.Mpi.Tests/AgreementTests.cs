@@ -77,7 +77,7 @@ public class AgreementTests
     {
         foreach ((int p, Hyperparameter expected) in Learned.Value.Model.Hyperparameters.Index())
         {
-            Close.Absolute(expected.Value, values[p], Learned.Value.Training!.StandardErrors[p]!.Value);
+            Close.Absolute(expected.Value, values[p], Learned.Value.Report!.StandardErrors[p]!.Value);
         }
     }
 

@@ -59,7 +59,7 @@ internal sealed class DiagonalCorrectionExperiment : Experiment
                 row["mean_sd"] = deviation.Average();
                 row["rmse"] = Math.Sqrt(Errors.Of(mean, test.Targets).MeanSquare);
                 row["coverage"] = test.Targets.Index().Average(target => Math.Abs(target.Item - mean[target.Index]) <= 2 * deviation[target.Index] ? 1.0 : 0);
-                row["nll"] = fit.Training!.NegativeLogLikelihood;
+                row["nll"] = fit.Report!.NegativeLogLikelihood;
                 plots.Add(Draw(row, train, test.Inputs[0], mean, deviation));
             });
         }

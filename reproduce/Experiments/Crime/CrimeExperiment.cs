@@ -65,7 +65,7 @@ internal sealed class CrimeExperiment : Experiment
             var learned = lab.Learn(row, start with { Method = estimator }, train.Samples.ToObservations(), new() { MaxIterations = iterations, Tolerance = Tolerance });
             var model = learned.Fit.Model;
             (row["ell_x"], row["ell_y"], row["shape"]) = (model.Hyperparameters[0].Value, model.Hyperparameters[1].Value, model.Likelihood.Hyperparameters[0].Value);
-            (row["own_nll"], row["seconds_learning"]) = (learned.Fit.Training!.NegativeLogLikelihood, learned.Seconds);
+            (row["own_nll"], row["seconds_learning"]) = (learned.Fit.Report!.NegativeLogLikelihood, learned.Seconds);
             return rows => Array.ConvertAll(learned.Fit.PredictMean(rows.Samples.ToPoints()), Math.Exp);
         });
 

@@ -79,7 +79,7 @@ internal sealed class HickoryExperiment : Experiment
                 row[field] = hyperparameter.Value;
             }
 
-            row["own_nll"] = learned.Fit.Training!.NegativeLogLikelihood;
+            row["own_nll"] = learned.Fit.Report!.NegativeLogLikelihood;
             judge.SetParameters(learned.Fit.Model.GetParameters());
             row["exact_nll"] = judge.Evaluate(cancellationToken: lab.Cancellation).Value;
             foreach (var paper in Paper.Where(paper => paper.Method == method && !lab.Quick))

@@ -134,7 +134,7 @@ internal sealed class PrecipitationExperiment : Experiment
 
     private static void RecordLikelihood(Row row, GaussianProcessFit fit)
     {
-        if (fit.Training is { } training)
+        if (fit.Report is { } training)
         {
             (row["nll"], row["nll_error"]) = (training.NegativeLogLikelihood, training.StandardError);
         }

@@ -26,9 +26,9 @@ internal static class StationKernels
         var band = WettestBand(train).ToObservations();
         var exact = start with { Structure = new KroneckerStructure(), Method = new LanczosMethod { Probes = Block.Width, Seed = lab.Seed }, Solve = PaperMethods.Solve };
         var fits = Candidates(start).Select(candidate => (candidate.Name, lab.Learn(row, exact with { Kernel = candidate.Kernel }, band, PaperMethods.Rough).Fit)).ToArray();
-        var best = fits.MinBy(candidate => candidate.Fit.Training!.NegativeLogLikelihood);
+        var best = fits.MinBy(candidate => candidate.Fit.Report!.NegativeLogLikelihood);
         row.Notes.Add($"An exact kernel of space times Matérn 1/2 in time. The kernel of space is {best.Name}, by −log p on the {band.Count:N0} training rows of the wettest band of longitude: "
-            + string.Join("; ", fits.Select(candidate => $"{candidate.Name} {candidate.Fit.Training!.NegativeLogLikelihood:N0} ± {candidate.Fit.Training.StandardError:N0}"))
+            + string.Join("; ", fits.Select(candidate => $"{candidate.Name} {candidate.Fit.Report!.NegativeLogLikelihood:N0} ± {candidate.Fit.Report.StandardError:N0}"))
             + ". The seconds include that choice.");
         return best.Fit.Model;
     }

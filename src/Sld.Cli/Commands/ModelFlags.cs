@@ -46,7 +46,7 @@ internal sealed class ModelFlags
         return new()
         {
             InputNames = schema.InputNames,
-            Kernel = arguments.GetValue(kernel),
+            KernelExpression = arguments.GetValue(kernel),
             Likelihood = arguments.GetValue(likelihood) switch
             {
                 LikelihoodName.Poisson => Likelihood.Poisson(),

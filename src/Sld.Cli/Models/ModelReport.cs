@@ -66,21 +66,21 @@ internal sealed partial class ModelReport(GaussianProcessFit fit)
             yield return choice.Split(": ", 2) is [("Kernel" or "Structure") and var topic, var text] ? [topic.ToLowerInvariant(), text.TrimEnd('.')] : ["note", choice];
         }
 
-        if (fit.Training is { } training)
+        if (fit.Report is { } training)
         {
             yield return ["-log likelihood", $"{training.NegativeLogLikelihood:F2}{(training.StandardError > 0 ? $" ± {training.StandardError:G2}" : "")}"];
         }
 
-        yield return ["converged", $"{(fit.Converged ? "yes" : "no")}{(fit.Training is { } report ? $", after {Wording.Count(report.Iterations, "step")}" : "")}"];
+        yield return ["converged", $"{(fit.Converged ? "yes" : "no")}{(fit.Report is { } report ? $", after {Wording.Count(report.Iterations, "step")}" : "")}"];
     }
 
     private JsonObject Json() => new()
     {
         ["n"] = fit.Observations.Count,
-        ["nll"] = fit.Training?.NegativeLogLikelihood,
-        ["nll_standard_error"] = fit.Training is { } training ? Terminal.Number(training.StandardError) : null,
+        ["nll"] = fit.Report?.NegativeLogLikelihood,
+        ["nll_standard_error"] = fit.Report is { } training ? Terminal.Number(training.StandardError) : null,
         ["converged"] = fit.Converged,
-        ["iterations"] = fit.Training?.Iterations,
+        ["iterations"] = fit.Report?.Iterations,
         ["target"] = schema.Target,
         ["inputs"] = List(schema.InputNames),
         ["likelihood"] = fit.Model.Likelihood.ToString(),
@@ -109,7 +109,7 @@ internal sealed partial class ModelReport(GaussianProcessFit fit)
             InputColumn? input = hyperparameter.Input is int number ? schema.Inputs[number] : null;
             string part = index < kernelEnd ? $"term {term}" : index < likelihoodEnd ? "likelihood" : "mean";
             string? unit = input?.Unit is not { } time ? null : hyperparameter.Kind is HyperparameterKind.Length or HyperparameterKind.Location ? time : $"per {time[..^1]}";
-            yield return new(part, hyperparameter.Name, input?.Name, hyperparameter.Value, fit.Training?.StandardErrors.ElementAtOrDefault(index), unit);
+            yield return new(part, hyperparameter.Name, input?.Name, hyperparameter.Value, fit.Report?.StandardErrors.ElementAtOrDefault(index), unit);
             term += hyperparameter.Kind == HyperparameterKind.Amplitude ? 1 : 0;
         }
     }

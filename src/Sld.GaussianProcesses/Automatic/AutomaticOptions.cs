@@ -13,7 +13,7 @@ public sealed record AutomaticOptions
     /// The form of the kernel, such as <c>matern32(lon,lat)*rbf(day)+periodic(day, period=365)</c>: sums and products of rbf,
     /// matern12, matern32, matern52, rq, periodic and constant. A name alone reads every input. Each term gets an amplitude.
     /// </summary>
-    public string? Kernel { get; init; }
+    public string? KernelExpression { get; init; }
 
     /// <summary>How observations depend on the latent function. The default is Gaussian noise.</summary>
     public Likelihood Likelihood { get; init => field = value ?? throw new ArgumentNullException(nameof(Likelihood)); } = Likelihood.Gaussian();

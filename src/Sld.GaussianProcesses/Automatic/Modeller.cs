@@ -42,7 +42,7 @@ internal sealed class Modeller
 
     public GaussianProcessFit Run()
     {
-        KernelForm? form = options.Kernel is null ? null : new KernelParser(options.Kernel, columns).Parse();
+        KernelForm? form = options.KernelExpression is null ? null : new KernelParser(options.KernelExpression, columns).Parse();
         Layout layout = options.Structure is null ? Layout.Choose(data.Inputs, columns, form, options.MemoryBudget) : Layout.Given(options.Structure, data.Inputs, columns);
         GaussianProcess start = ChooseKernel(form, layout);
         GaussianProcessFit fit = layout.Structure switch
@@ -124,7 +124,7 @@ internal sealed class Modeller
         choices.Add($"The hyperparameters and their errors come from the exact likelihood of {part.Observations.Count} rows. Predictions use all {data.Count}.");
         MarginalLikelihood whole = (part.Model with { Structure = structure }).Bind(data);
         LikelihoodResult result = whole.Evaluate(cancellationToken: cancellationToken);
-        TrainingReport report = part.Training! with { NegativeLogLikelihood = result.Value, StandardError = result.StandardError };
+        FitReport report = part.Report! with { NegativeLogLikelihood = result.Value, StandardError = result.StandardError };
         return whole.IntoFit(report, part.Converged ? [] : part.Warnings, cancellationToken);
     }
 

@@ -86,7 +86,7 @@ public abstract partial class MarginalLikelihood
     }
 
     /// <summary>Finds the posterior at the current θ and hands the operators over to it, so this object is not used again.</summary>
-    internal GaussianProcessFit IntoFit(TrainingReport? training, IEnumerable<string> trainingWarnings, CancellationToken cancellationToken)
+    internal GaussianProcessFit IntoFit(FitReport? training, IEnumerable<string> trainingWarnings, CancellationToken cancellationToken)
     {
         (Posterior posterior, SolveResult solve) = Infer(cancellationToken);
         List<string> warnings = [.. trainingWarnings];
@@ -99,7 +99,7 @@ public abstract partial class MarginalLikelihood
         warnings.AddRange(Summary.Inputs.Index().Where(static input => input.Item.IsConstant).Select(static input =>
             $"Input {input.Index} is the same in every row, so the data say nothing of its hyperparameters."));
         Signal.AddWarnings(warnings);
-        return new(Model, Data, posterior) { Training = training, Converged = solve.Converged && training?.Converged != false, Warnings = warnings };
+        return new(Model, Data, posterior) { Report = training, Converged = solve.Converged && training?.Converged != false, Warnings = warnings };
     }
 
     /// <summary>Gives <see cref="Signal"/>, and whatever else depends on them, the new <see cref="Parameters"/>.</summary>

@@ -23,7 +23,7 @@ public sealed partial class GaussianProcessFit
     public Observations Observations { get; }
 
     /// <summary>How the hyperparameters were learned, or null if they were given.</summary>
-    public TrainingReport? Training { get; internal init; }
+    public FitReport? Report { get; internal init; }
 
     /// <summary>Whether the optimizer and the final solve both converged. If not, <see cref="Warnings"/> says why.</summary>
     public bool Converged { get; internal init; }

@@ -28,7 +28,7 @@ internal static class ModelFile
                 ["exposures"] = arrays.AddIfAny(data.Exposures.Span),
             },
             ["posterior"] = new JsonObject { ["weights"] = arrays.Add(fit.Posterior.Weights), ["noise"] = covariance.Noise, ["variances"] = arrays.AddIfAny(covariance.KnownVariances) },
-            ["training"] = fit.Training is { } report ? TrainingFormat.Write(report) : null,
+            ["training"] = fit.Report is { } report ? ReportFormat.Write(report) : null,
             ["converged"] = fit.Converged,
             ["warnings"] = Json.List(fit.Warnings),
             ["choices"] = Json.List(fit.Choices),
@@ -78,7 +78,7 @@ internal static class ModelFile
         NoisyOperator covariance = model.Structure.Build(model.Kernel, data.Inputs, model.Compute).WithNoise(posterior.Number("noise"), variances);
         return new(model, data, new(covariance, weights))
         {
-            Training = header.Optional("training") is { } training ? TrainingFormat.Read(training, model.Hyperparameters.Count) : null,
+            Report = header.Optional("training") is { } training ? ReportFormat.Read(training, model.Hyperparameters.Count) : null,
             Converged = header.Field("converged").GetBoolean(),
             Warnings = header.Each("warnings", Json.Text),
             Choices = header.Each("choices", Json.Text),

@@ -32,7 +32,7 @@ public sealed record FitOptions
     /// <summary>Ranges for some hyperparameters, by their index in the model's list. The others get wide ones from the data.</summary>
     public IReadOnlyDictionary<int, HyperparameterRange>? Bounds { get; init; }
 
-    /// <summary>Whether to evaluate the Hessian at the optimum, for <see cref="TrainingReport.StandardErrors"/>.</summary>
+    /// <summary>Whether to evaluate the Hessian at the optimum, for <see cref="FitReport.StandardErrors"/>.</summary>
     public bool EstimateStandardErrors { get; init; }
 
     /// <summary>Told of the start, and of every step.</summary>

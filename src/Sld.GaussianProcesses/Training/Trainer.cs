@@ -56,7 +56,7 @@ internal sealed partial class Trainer
         }
 
         LikelihoodResult result = end.Result;
-        var report = new TrainingReport
+        var report = new FitReport
         {
             NegativeLogLikelihood = end.Value,
             StandardError = result.StandardError,

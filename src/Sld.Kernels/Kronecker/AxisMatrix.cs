@@ -35,7 +35,7 @@ internal abstract unsafe class AxisMatrix(int size)
     public virtual AxisMatrix Prepare() => this;
 
     /// <summary>The matrix as L L′, if that is the cheaper way to multiply so many lines of a grid. It needs no <see cref="Prepare"/>.</summary>
-    public virtual LowRankToeplitz? LowRank(int lines) => null;
+    public virtual LowRankToeplitz? Compressed(int lines) => null;
 
     /// <summary>The scratch memory of a product with a panel of up to <paramref name="lanes"/> vectors, in whole cache lines.</summary>
     public abstract long ScratchLength(int lanes);

@@ -32,7 +32,7 @@ internal sealed partial class KroneckerEngine
         stages.Clear();
         for (int axis = factors.Length - 1; axis > 0; axis--)
         {
-            if (factors[axis].LowRank(lines: Nodes / sizes[axis]) is { } factor)
+            if (factors[axis].Compressed(lines: Nodes / sizes[axis]) is { } factor)
             {
                 int place = 0;
                 while (place < stages.Count && (long)stages[place].Factor.Rank * sizes[axis] <= (long)factor.Rank * sizes[stages[place].Axis])

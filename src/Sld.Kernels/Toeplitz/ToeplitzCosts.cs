@@ -40,13 +40,13 @@ internal static class ToeplitzCosts
     }
 
     /// <summary>Both L′ and L, each two trapezoids.</summary>
-    public static double LowRank(int size, int rank) => Dense(2 * rank * ((2 * size) - rank) / (2 * size));
+    public static double Compressed(int size, int rank) => Dense(2 * rank * ((2 * size) - rank) / (2 * size));
 
     /// <summary>The highest rank at which L L′ beats a product of the given cost, or zero if too few lines would share the factoring.</summary>
     public static int MostRank(int size, int lines, double cost)
     {
         int rank = size <= LargestLowRank && 4L * lines >= size ? 4 * size / 5 : 0;
-        while (rank > 0 && LowRank(size, rank) > cost)
+        while (rank > 0 && Compressed(size, rank) > cost)
         {
             rank--;
         }

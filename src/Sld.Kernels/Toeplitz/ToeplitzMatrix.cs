@@ -74,7 +74,7 @@ internal sealed unsafe class ToeplitzMatrix(CirculantPlans plans, bool alone, To
         return this;
     }
 
-    public override LowRankToeplitz? LowRank(int lines)
+    public override LowRankToeplitz? Compressed(int lines)
     {
         hasLowRank ??= requested == ToeplitzStrategy.Automatic && ToeplitzCosts.MostRank(Size, lines, Cost) is > 0 and int most && (lowRank ??= new(Size)).TryFactor(Column, most);
         return hasLowRank.Value ? lowRank : null;

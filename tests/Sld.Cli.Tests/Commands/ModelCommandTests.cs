@@ -133,7 +133,7 @@ public sealed class ModelCommandTests : IDisposable
     {
         CultureInfo.CurrentCulture = CultureInfo.GetCultureInfo("de-DE");
         GaussianProcessFit fit = GaussianProcess.FitAutomatically(
-            new(new([.. Noise.Select(static (_, row) => row * 0.25)]), [.. Noise.Select(static (_, row) => 1000.5 + Wave(row))]), new() { Kernel = "matern32(x0, scale=1.5)" });
+            new(new([.. Noise.Select(static (_, row) => row * 0.25)]), [.. Noise.Select(static (_, row) => 1000.5 + Wave(row))]), new() { KernelExpression = "matern32(x0, scale=1.5)" });
         fit.WithInputNames("Höhe").Save(Model);
         Prediction expected = fit.Predict(new PointSet([3.125]));
 

@@ -98,24 +98,24 @@ public sealed class AutomaticFitTests
         var data = new Observations(points, [.. model.SamplePrior(points, 1, 2)[0].Zip(TestMatrices.RandomVector(300, 3), static (value, noise) => value + (0.3 * noise))]);
         GaussianProcessFit exact = model.Fit(data, new() { EstimateStandardErrors = true });
         GaussianProcessFit rough = exact.Model.Fit(data, new() { EstimateStandardErrors = true, ErrorsFromInformation = true });
-        Assert.All(exact.Training!.StandardErrors.Zip(rough.Training!.StandardErrors), static errors => Close.Relative(errors.First!.Value, errors.Second!.Value, 0.5));
+        Assert.All(exact.Report!.StandardErrors.Zip(rough.Report!.StandardErrors), static errors => Close.Relative(errors.First!.Value, errors.Second!.Value, 0.5));
     }
 
     [Fact]
     public void GivenChoicesAreKept()
     {
-        var options = new AutomaticOptions { Kernel = "matern12+rq", Mean = MeanFunction.Zero, Structure = new SkiStructure(50), MaxIterations = 3 };
+        var options = new AutomaticOptions { KernelExpression = "matern12+rq", Mean = MeanFunction.Zero, Structure = new SkiStructure(50), MaxIterations = 3 };
         GaussianProcessFit fit = GaussianProcess.FitAutomatically(Small, options);
         Assert.Equal(("Kernel: matern12(x0) + rq(x0)", options.Structure), (fit.Choices[0], fit.Model.Structure));
         Assert.Empty(fit.Model.Mean.Hyperparameters);
-        Assert.InRange(fit.Training!.Iterations, 0, 3);
+        Assert.InRange(fit.Report!.Iterations, 0, 3);
     }
 
     [Fact]
     public void ThreadsChangeNoBitAndCancellationStopsTheSearch()
     {
         Observations data = Problems.Waves(Patches.WholeRows + 1, 1);
-        double[] Values(int threads) => GaussianProcess.FitAutomatically(data, new() { Kernel = "rbf", Compute = new() { Threads = threads } }).Model.Values();
+        double[] Values(int threads) => GaussianProcess.FitAutomatically(data, new() { KernelExpression = "rbf", Compute = new() { Threads = threads } }).Model.Values();
         Assert.Equal(Values(1), Values(3));
         Assert.Throws<OperationCanceledException>(() => GaussianProcess.FitAutomatically(data, cancellationToken: new(canceled: true)));
     }

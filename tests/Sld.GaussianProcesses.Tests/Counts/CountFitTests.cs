@@ -15,11 +15,11 @@ public sealed class CountFitTests
         GaussianProcessFit dense = model.Fit(data, options), fast = (model with { Structure = new KroneckerStructure() }).Fit(data, options);
 
         Assert.True(dense.Converged && fast.Converged);
-        Close.Absolute(CountProblems.Shape, dense.Model.Values()[3], 3 * dense.Training!.StandardErrors[3]!.Value);
-        foreach ((int p, double? error) in dense.Training.StandardErrors.Index())
+        Close.Absolute(CountProblems.Shape, dense.Model.Values()[3], 3 * dense.Report!.StandardErrors[3]!.Value);
+        foreach ((int p, double? error) in dense.Report.StandardErrors.Index())
         {
             Close.Absolute(dense.Model.Values()[p], fast.Model.Values()[p], 0.7 * error!.Value);
-            Close.Relative(error.Value, fast.Training!.StandardErrors[p]!.Value, 0.5);
+            Close.Relative(error.Value, fast.Report!.StandardErrors[p]!.Value, 0.5);
         }
     }
 

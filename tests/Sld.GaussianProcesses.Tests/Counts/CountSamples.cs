@@ -44,7 +44,7 @@ public sealed class CountSamples
         };
         var fit = model.Fit(new Observations(cells, counts), new FitOptions { EstimateStandardErrors = true });
 
-        var (shape, error) = fit.Model.Hyperparameters.Zip(fit.Training!.StandardErrors).Single(pair => pair.First.Name == "shape");
+        var (shape, error) = fit.Model.Hyperparameters.Zip(fit.Report!.StandardErrors).Single(pair => pair.First.Name == "shape");
         #endregion
 
         Assert.InRange(error!.Value, 0.1, 1);

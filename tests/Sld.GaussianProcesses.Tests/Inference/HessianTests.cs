@@ -67,10 +67,10 @@ public sealed class HessianTests
         GaussianProcessFit exact = model.Fit(data, new() { EstimateStandardErrors = true });
         GaussianProcessFit newton = (model with { Method = null }).Fit(data, new() { Optimizer = Optimizer.Newton });
         Assert.True(newton.Converged);
-        Close.Absolute(exact.Training!.NegativeLogLikelihood, (newton.Model with { Method = model.Method }).Bind(data).Evaluate().Value, 0.5);
+        Close.Absolute(exact.Report!.NegativeLogLikelihood, (newton.Model with { Method = model.Method }).Bind(data).Evaluate().Value, 0.5);
 
         GaussianProcessFit sampled = (exact.Model with { Method = null }).Fit(data, new() { EstimateStandardErrors = true, MaxIterations = 0 });
-        Assert.All(exact.Training.StandardErrors, (error, p) => Close.Relative(error!.Value, sampled.Training!.StandardErrors[p]!.Value, 0.3));
+        Assert.All(exact.Report.StandardErrors, (error, p) => Close.Relative(error!.Value, sampled.Report!.StandardErrors[p]!.Value, 0.3));
     }
 
     private static double[] DifferencedHessian(GaussianProcess model)

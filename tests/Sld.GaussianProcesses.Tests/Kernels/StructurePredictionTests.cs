@@ -39,7 +39,7 @@ public sealed class StructurePredictionTests
 
         GaussianProcessFit fit = new GaussianProcess(Kernel.Matern52(0.5).Scaled(1)) { Structure = new FitcStructure(16) }.Fit(data);
 
-        Assert.Equal(0, fit.Training!.StandardError);
+        Assert.Equal(0, fit.Report!.StandardError);
         Close.Relative(0.1, fit.Model.Values()[2], 4 / Math.Sqrt(2 * data.Count));
         Close.Vectors([2 + Math.Sin(1.2), 2 + Math.Sin(4.2)], fit.PredictMean(new([0.2, 0.7])), 0.005);
     }

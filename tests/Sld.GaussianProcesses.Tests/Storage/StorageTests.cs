@@ -22,8 +22,8 @@ public sealed class StorageTests : IDisposable
         Close.Vectors(fit.Predictions(), loaded.Predictions(), 1e-7);
         Assert.Equal(fit.Model.Hyperparameters, loaded.Model.Hyperparameters);
         Assert.Equal([fit.InputNames, fit.Choices, fit.Warnings], [loaded.InputNames, loaded.Choices, loaded.Warnings]);
-        Assert.Equal((fit.Converged, fit.Training?.NegativeLogLikelihood, fit.Training?.StopReason), (loaded.Converged, loaded.Training?.NegativeLogLikelihood, loaded.Training?.StopReason));
-        Assert.Equal(fit.Training?.StandardErrors, loaded.Training?.StandardErrors);
+        Assert.Equal((fit.Converged, fit.Report?.NegativeLogLikelihood, fit.Report?.StopReason), (loaded.Converged, loaded.Report?.NegativeLogLikelihood, loaded.Report?.StopReason));
+        Assert.Equal(fit.Report?.StandardErrors, loaded.Report?.StandardErrors);
         Assert.Equal(fit.Observations.Exposures.ToArray(), loaded.Observations.Exposures.ToArray());
         Assert.Equal("µm \"\n", loaded.Metadata["unit"]);
     }

@@ -47,7 +47,7 @@ public sealed class ChebyshevFitTests
         GaussianProcessFit fit = (exact with { Method = new ChebyshevMethod { Probes = 8 } }).Fit(data, new() { Tolerance = 0.01 });
 
         Assert.True(fit.Converged, string.Join(' ', fit.Warnings));
-        double best = exact.Fit(data).Training!.NegativeLogLikelihood;
+        double best = exact.Fit(data).Report!.NegativeLogLikelihood;
         Assert.InRange(exact.Bind(data).Evaluate().Value - best, 20, double.MaxValue);
         Close.Absolute(best, (fit.Model with { Method = exact.Method }).Bind(data).Evaluate().Value, 2);
     }

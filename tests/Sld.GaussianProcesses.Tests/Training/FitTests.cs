@@ -16,18 +16,18 @@ public sealed class FitTests
         Assert.True(fit.Converged);
         Assert.Empty(fit.Warnings);
         Assert.All(Problems.DifferencedGradient(fit.Model.Bind(Data)), derivative => Close.Absolute(0, derivative, 0.01));
-        Close.Absolute(0.1, fit.Model.Values()[3], 4 * fit.Training!.StandardErrors[3]!.Value);
+        Close.Absolute(0.1, fit.Model.Values()[3], 4 * fit.Report!.StandardErrors[3]!.Value);
 
         // The noise of n residuals is known to about σ / √(2n), less the degrees of freedom that the function takes.
-        Assert.InRange(fit.Training.StandardErrors[3]!.Value / (0.1 / Math.Sqrt(2 * Data.Count)), 0.9, 1.3);
+        Assert.InRange(fit.Report.StandardErrors[3]!.Value / (0.1 / Math.Sqrt(2 * Data.Count)), 0.9, 1.3);
     }
 
     [Fact]
     public void NewtonReachesTheSameOptimumInFewerSteps()
     {
         GaussianProcessFit fit = Start.Fit(Data, new() { Optimizer = Optimizer.Newton, Tolerance = 1e-8 });
-        Close.Absolute(Exact.Value.Training!.NegativeLogLikelihood, fit.Training!.NegativeLogLikelihood, 1e-4);
-        Assert.True(fit.Training.Iterations < Exact.Value.Training.Iterations);
+        Close.Absolute(Exact.Value.Report!.NegativeLogLikelihood, fit.Report!.NegativeLogLikelihood, 1e-4);
+        Assert.True(fit.Report.Iterations < Exact.Value.Report.Iterations);
     }
 
     [Theory]
@@ -40,7 +40,7 @@ public sealed class FitTests
         // With p probes a fit loses about χ²(4) / 2p of log likelihood, and χ²(4) passes 20 once in 2,000. The default ends with 32.
         GaussianProcessFit fit = (Start with { Method = (plain ? LanczosMethod.Plain(8, 100) : new()) with { Seed = seed } }).Fit(Data);
         Assert.True(fit.Converged);
-        Close.Absolute(Exact.Value.Training!.NegativeLogLikelihood, (fit.Model with { Method = null }).Bind(Data).Evaluate().Value, 20.0 / (2 * (plain ? 8 : 32)));
+        Close.Absolute(Exact.Value.Report!.NegativeLogLikelihood, (fit.Model with { Method = null }).Bind(Data).Evaluate().Value, 20.0 / (2 * (plain ? 8 : 32)));
     }
 
     [Theory]
@@ -85,7 +85,7 @@ public sealed class FitTests
         GaussianProcessFit fit = Start.Fit(Data, new() { Bounds = bounds, EstimateStandardErrors = true });
         Close.Relative(0.15, fit.Model.Values()[0], 1e-12);
         Close.Relative(0.3, fit.Model.Values()[3], 1e-12);
-        Assert.Equal([false, true, true, false, true], fit.Training!.StandardErrors.Select(error => error.HasValue));
+        Assert.Equal([false, true, true, false, true], fit.Report!.StandardErrors.Select(error => error.HasValue));
         Assert.Throws<ArgumentException>(() => Start.Fit(Data, new() { Bounds = new Dictionary<int, HyperparameterRange> { [0] = new(2, 1) } }));
     }
 
@@ -93,7 +93,7 @@ public sealed class FitTests
     public void EveryCapThatIsReachedShowsInTheResult()
     {
         GaussianProcessFit steps = Start.Fit(Data, new() { MaxIterations = 2 });
-        Assert.Equal((false, FitStopReason.IterationLimit, 2), (steps.Converged, steps.Training!.StopReason, steps.Training.Iterations));
+        Assert.Equal((false, FitStopReason.IterationLimit, 2), (steps.Converged, steps.Report!.StopReason, steps.Report.Iterations));
         Assert.Contains("MaxIterations", Assert.Single(steps.Warnings));
 
         GaussianProcessFit solves = (Start with { Method = LanczosMethod.Plain(8, 20), Solve = new() { MaxSteps = 1 } }).Condition(Data);
@@ -126,7 +126,7 @@ public sealed class FitTests
         Observations line = Problems.Waves(60, 1);
         GaussianProcessFit fit = Start.Fit(new(PointSet.FromColumns(line.Inputs.Column(0).ToArray(), new double[60]), line.Targets));
         Assert.Contains("Input 1", Assert.Single(fit.Warnings));
-        Close.Absolute(new GaussianProcess(Kernel.Rbf(0.1).Scaled(0.5)).Fit(line).Training!.NegativeLogLikelihood, fit.Training!.NegativeLogLikelihood, 1e-6);
+        Close.Absolute(new GaussianProcess(Kernel.Rbf(0.1).Scaled(0.5)).Fit(line).Report!.NegativeLogLikelihood, fit.Report!.NegativeLogLikelihood, 1e-6);
     }
 
     private sealed class Inline(Action<FitProgress> report) : IProgress<FitProgress>

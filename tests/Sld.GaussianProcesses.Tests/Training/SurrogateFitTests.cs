@@ -25,7 +25,7 @@ public sealed class SurrogateFitTests
     {
         GaussianProcess far = Start with { Likelihood = Likelihood.Gaussian(1.5) };
         GaussianProcessFit stuck = (far with { Method = Surrogate with { Refinements = 0 } }).Fit(Data);
-        Assert.Equal((false, FitStopReason.SurrogateEdge), (stuck.Converged, stuck.Training!.StopReason));
+        Assert.Equal((false, FitStopReason.SurrogateEdge), (stuck.Converged, stuck.Report!.StopReason));
         Assert.Contains("edge of the surrogate's box", Assert.Single(stuck.Warnings));
         Assert.InRange(Loss(far with { Method = Surrogate }), -0.01, 0.1);
     }
@@ -48,6 +48,6 @@ public sealed class SurrogateFitTests
     {
         GaussianProcessFit fit = model.Fit(Data);
         Assert.True(fit.Converged, string.Join(' ', fit.Warnings));
-        return (fit.Model with { Method = null }).Bind(Data).Evaluate().Value - Start.Fit(Data).Training!.NegativeLogLikelihood;
+        return (fit.Model with { Method = null }).Bind(Data).Evaluate().Value - Start.Fit(Data).Report!.NegativeLogLikelihood;
     }
 }

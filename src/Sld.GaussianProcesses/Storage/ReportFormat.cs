@@ -3,7 +3,7 @@ using System.Text.Json.Nodes;
 
 namespace Sld.GaussianProcesses;
 
-internal static class TrainingFormat
+internal static class ReportFormat
 {
     private static readonly (string Word, FitStopReason Value)[] Reasons =
     [
@@ -14,7 +14,7 @@ internal static class TrainingFormat
         ("surrogate-edge", FitStopReason.SurrogateEdge),
     ];
 
-    public static JsonObject Write(TrainingReport report) => new()
+    public static JsonObject Write(FitReport report) => new()
     {
         ["nll"] = report.NegativeLogLikelihood,
         ["nll_standard_error"] = double.IsFinite(report.StandardError) ? report.StandardError : null,
@@ -25,7 +25,7 @@ internal static class TrainingFormat
         ["standard_errors"] = Json.List(report.StandardErrors.Select(static error => (JsonNode?)error)),
     };
 
-    public static TrainingReport Read(JsonElement node, int hyperparameters) => new()
+    public static FitReport Read(JsonElement node, int hyperparameters) => new()
     {
         NegativeLogLikelihood = node.Number("nll"),
         StandardError = node.Optional("nll_standard_error")?.Number() ?? double.PositiveInfinity,

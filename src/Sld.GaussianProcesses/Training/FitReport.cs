@@ -20,9 +20,9 @@ public enum FitStopReason
 }
 
 /// <summary>How hyperparameters were learned.</summary>
-public sealed record TrainingReport
+public sealed record FitReport
 {
-    internal TrainingReport()
+    internal FitReport()
     {
     }
 
