@@ -91,7 +91,7 @@ internal static class Roofline
     private static (double Operations, double Rows) InnerOperations(AxisMatrix[] factors, int nodes)
     {
         (double operations, double rows) = (0, nodes);
-        foreach ((AxisMatrix factor, int? rank) in factors[1..].Select(factor => (factor, factor.LowRank(nodes / factor.Size)?.Rank)).OrderBy(axis => axis.Rank / (double)axis.factor.Size ?? 1))
+        foreach ((AxisMatrix factor, int? rank) in factors[1..].Select(factor => (factor, factor.Compressed(nodes / factor.Size)?.Rank)).OrderBy(axis => axis.Rank / (double)axis.factor.Size ?? 1))
         {
             operations += rows / 2 * (rank * (1 - (rank / 2.0 / factor.Size)) ?? Operations(factor));
             rows *= rank / (double)factor.Size ?? 1;

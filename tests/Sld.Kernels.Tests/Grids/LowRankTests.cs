@@ -12,7 +12,7 @@ public sealed class LowRankTests
     public void ASmoothKernelHasALowRankAndLosesOnlyRounding(int size, double lengthScale, int mostRank)
     {
         double[] column = Gaussian(size, lengthScale);
-        Assert.InRange(Factor(column).LowRank(size)!.Rank, 1, mostRank);
+        Assert.InRange(Factor(column).Compressed(size)!.Rank, 1, mostRank);
 
         // The unit vectors along the inner axis, under an outer factor that is the identity, give the inner factor back.
         double[] identity = new double[size], x = new double[size * size], y = new double[x.Length];
@@ -30,10 +30,10 @@ public sealed class LowRankTests
     public void RoughIndefiniteAndEmptyFactorsAreLeftWhole()
     {
         double[] smooth = Gaussian(60, 20);
-        Assert.Null(Factor([.. Enumerable.Range(0, 60).Select(lag => Math.Exp(-lag / 20.0))]).LowRank(60));
-        Assert.Null(Factor([.. smooth.Select((value, lag) => value * lag * lag)]).LowRank(60));
-        Assert.Null(Factor([.. smooth.Zip(Gaussian(60, 2), (wide, narrow) => wide - (1e-9 * narrow))]).LowRank(60));
-        Assert.Null(Factor(new double[60]).LowRank(60));
+        Assert.Null(Factor([.. Enumerable.Range(0, 60).Select(lag => Math.Exp(-lag / 20.0))]).Compressed(60));
+        Assert.Null(Factor([.. smooth.Select((value, lag) => value * lag * lag)]).Compressed(60));
+        Assert.Null(Factor([.. smooth.Zip(Gaussian(60, 2), (wide, narrow) => wide - (1e-9 * narrow))]).Compressed(60));
+        Assert.Null(Factor(new double[60]).Compressed(60));
     }
 
     [Fact]
