@@ -61,7 +61,8 @@ internal sealed class KernelSearch(Observations data, InputColumns columns, Data
         form = form.Replace(leaf => leaf is { Family: KernelFamily.Periodic, Start: null } ? leaf with { Start = PeriodFor(leaf, form) } : leaf);
         NamedForm[] free = [.. form.Leaves.Where(static leaf => leaf is { Start: null, Inputs.Length: > 0 })];
         bool periodic = form.Leaves.Any(static leaf => leaf.Family == KernelFamily.Periodic);
-        return new[] { false, true }.Select(reversed => pilot.Fit(form, Model(form.Build(leaf => leaf.At(input => Length(input, Depth(leaf, input, reversed))), Amplitude)))).Aggregate(Better);
+        GaussianProcess Start(bool reversed) => Model(form.Build(leaf => leaf.At(input => Length(input, Depth(leaf, input, reversed))), Amplitude));
+        return Better(pilot.Fit(form, Start(reversed: false)), pilot.Fit(form, Start(reversed: true)));
 
         double Depth(NamedForm leaf, int input, bool reversed)
         {

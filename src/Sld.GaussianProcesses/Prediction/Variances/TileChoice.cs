@@ -12,8 +12,10 @@ internal sealed class TileChoice
     /// <summary>Up to here one dense factorization takes about a tenth of a second.</summary>
     private const int AlwaysWhole = 2048;
 
-    private const int SmallestDesign = 128;
-    private const int LargestDesign = 4096;
+    private const int SmallestDesign = 128, LargeDesign = 1024;
+
+    /// <summary>Predicting in every tile takes about 3 × rows × size² operations. This keeps that to seconds, where the smallest designs allow.</summary>
+    private const double MostWork = 5e10;
 
     /// <summary>The targets come in clumps that share a tile, since a trial costs one factorization per tile.</summary>
     private const int Clumps = 8, ClumpSize = 8;
@@ -44,38 +46,42 @@ internal sealed class TileChoice
     public static bool IsWhole(NoisyOperator covariance) => covariance.Size <= AlwaysWhole || covariance is IDenseOperator;
 
     public static LocalVariances Calibrate(NoisyOperator covariance, CancellationToken cancellationToken) =>
-        IsWhole(covariance) ? new(covariance, new(covariance), covariance.Size, 0) : new TileChoice(covariance, cancellationToken).Search();
+        IsWhole(covariance) ? Whole(covariance, new(covariance)) : new TileChoice(covariance, cancellationToken).Search();
 
     private LocalVariances Search()
     {
-        (double Median, double Worst) error = default;
-        for (int size = SmallestDesign; size < LargestDesign && 2 * size < covariance.Size; size *= 2)
+        for (int size = SmallestDesign; 2 * size < covariance.Size; size *= 2)
         {
             // Four times the rows make a fair judge; twice must do where that would take many seconds.
-            (int Size, int Depth) candidate = Tiling(size), finer = Tiling(size < LargestDesign / 4 ? 4 * size : 2 * size);
-            error = Compare(candidate, finer);
+            (int Size, int Depth) candidate = Tiling(size), finer = Tiling(size < LargeDesign ? 4 * size : 2 * size);
+            (double Median, double Worst) error = Compare(candidate, finer);
             if (Passes(error))
             {
                 // Where the data are dense against the length scale, one design serves a far wider tile.
                 int depth = candidate.Depth;
-                while (depth > 0 && Passes(Compare((size, depth - 1), finer), margin: 2))
+                while (depth > 0 && Passes(Compare((size, depth - 1), finer), slack: 0.5))
                 {
                     depth--;
                 }
 
                 return new(covariance, clusters, size, depth);
             }
+
+            if (size > SmallestDesign && 4 * size < covariance.Size && 4.0 * size * size * covariance.Size > MostWork)
+            {
+                return new(covariance, clusters, size, candidate.Depth) { Warning = Passes(error, slack: 2) ? null : Warning(error) };
+            }
         }
 
-        (int largest, int largestDepth) = Tiling(LargestDesign);
-        return new(covariance, clusters, largest, largestDepth)
-        {
-            Warning = largest == covariance.Size ? null : FormattableString.Invariant(
-                $"Latent standard deviations may be off by about {error.Median:P0}, and by {error.Worst:P0} in places: too many rows bear on each point. Ask for exact variances where that matters."),
-        };
+        return Whole(covariance, clusters);
     }
 
-    private static bool Passes((double Median, double Worst) error, int margin = 1) => margin * error.Median <= MedianTolerance && margin * error.Worst <= WorstTolerance;
+    private static LocalVariances Whole(NoisyOperator covariance, ClusterTree clusters) => new(covariance, clusters, covariance.Size, 0);
+
+    private static bool Passes((double Median, double Worst) error, double slack = 1) => error.Median <= slack * MedianTolerance && error.Worst <= slack * WorstTolerance;
+
+    private static string Warning((double Median, double Worst) error) => FormattableString.Invariant(
+        $"Latent standard deviations may be off by {100 * error.Median:F1}%, and by {100 * error.Worst:F0}% in places, because very many rows bear on each point. Exact variances cost a solve per eight points.");
 
     /// <summary>A tile's own rows take about an eighth of its design. Designs of half the rows would together cost more than the whole.</summary>
     private (int Size, int Depth) Tiling(int size) => 2 * size >= covariance.Size
