@@ -5,7 +5,7 @@ namespace Sld.Reproduce.Tests;
 public sealed class CountExperimentTests
 {
     [Fact]
-    public void Dense_Laplace_on_hickory_gives_the_reference_value()
+    public void DenseLaplaceOnHickoryGivesTheReferenceValue()
     {
         var forest = HickoryData.Dataset.Read([RealData.PathOrSkip("hickory/hickory_data.mat")]);
 
@@ -16,7 +16,7 @@ public sealed class CountExperimentTests
     }
 
     [Fact]
-    public void The_naive_crime_forecasts_have_the_reference_errors()
+    public void TheNaiveCrimeForecastsHaveTheReferenceErrors()
     {
         var split = CrimeData.Dataset.Read([RealData.PathOrSkip("crime/chicago_assault.mat")]);
         var (train, test) = (new WeeklyCounts(split.Train), new WeeklyCounts(split.Test));
@@ -26,7 +26,7 @@ public sealed class CountExperimentTests
     }
 
     [Fact]
-    public void Weekly_counts_are_cut_and_summed_by_week()
+    public void WeeklyCountsAreCutAndSummedByWeek()
     {
         var counts = new WeeklyCounts(new([[0, 0, 0, 1, 1, 1], new double[6], [7, 8, 9, 7, 8, 9]], [1, 2, 4, 10, 20, 40]));
 

@@ -6,7 +6,7 @@ namespace Sld.GaussianProcesses.Tests;
 public sealed class CountFitTests
 {
     [Fact]
-    public void Lanczos_finds_the_dense_optimum_and_its_standard_errors()
+    public void LanczosFindsTheDenseOptimumAndItsStandardErrors()
     {
         Observations data = CountProblems.Draw("negative binomial", CountProblems.Lattice(20, 18));
         var model = new GaussianProcess(Kernel.Rbf(0.1, 0.1).Scaled(1)) { Likelihood = Likelihood.NegativeBinomial() };
@@ -24,7 +24,7 @@ public sealed class CountFitTests
     }
 
     [Fact]
-    public void Intervals_cover_new_counts_at_scattered_points()
+    public void IntervalsCoverNewCountsAtScatteredPoints()
     {
         Observations data = CountProblems.Draw("poisson", Problems.Uniform(3000, 2, 1)), fresh = CountProblems.Draw("poisson", Problems.Uniform(1000, 2, 2), seed: 2);
         var model = new GaussianProcess(Kernel.Rbf(0.3, 0.3).Scaled(1.5)) { Likelihood = Likelihood.Poisson(), Structure = new SkiStructure(24, 24) };
@@ -39,7 +39,7 @@ public sealed class CountFitTests
     }
 
     [Fact]
-    public void The_Fiedler_bound_lies_above_the_log_determinant_and_meets_it_at_constant_curvature()
+    public void TheFiedlerBoundLiesAboveTheLogDeterminantAndMeetsItAtConstantCurvature()
     {
         PointSet lattice = CountProblems.Lattice(9, 8);
         var model = new GaussianProcess(Kernel.Rbf(0.2, 0.3)) { Likelihood = Likelihood.Poisson(), Mean = MeanFunction.Constant(Math.Log(4)), Structure = new KroneckerStructure() };
@@ -54,7 +54,7 @@ public sealed class CountFitTests
     [Theory]
     [InlineData(1, 0, 0.1)]
     [InlineData(1e-6, 49.9, 50.1)]
-    public void A_weak_short_term_sets_the_length_scale_only_where_the_noise_lets_it_show(double noiseVariance, double least, double most)
+    public void AWeakShortTermSetsTheLengthScaleOnlyWhereTheNoiseLetsItShow(double noiseVariance, double least, double most)
     {
         PointSet lattice = CountProblems.Lattice(4, 40);
         KernelOperator signal = new ExactStructure().Build(Kernel.Rbf(0.2) * (Kernel.Constant(1) + Kernel.Rbf(0.005).Scaled(0.05)).On(1), lattice);

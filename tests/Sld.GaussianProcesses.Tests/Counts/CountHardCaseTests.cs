@@ -13,7 +13,7 @@ public sealed class CountHardCaseTests
     [InlineData(true, 0)]
     [InlineData(false, -40)]
     [InlineData(true, 40)]
-    public void Newton_converges_on_counts_of_0_and_100_and_a_million(bool iterative, double mean)
+    public void NewtonConvergesOnCountsOf0And100AndAMillion(bool iterative, double mean)
     {
         var data = new Observations(Line, [.. Enumerable.Range(0, 60).Select(static row => row < 20 ? 0 : row < 40 ? 100 : 1e6)]);
         GaussianProcess model = Poisson with { Mean = MeanFunction.Constant(mean), Method = iterative ? LanczosMethod.Plain(8, 30) : null };
@@ -35,7 +35,7 @@ public sealed class CountHardCaseTests
     [InlineData("poisson", 1e6, 60)]
     [InlineData("negative binomial", 7, 60)]
     [InlineData("poisson", 3, 1)]
-    public void Equal_targets_are_fitted_and_predicted(string name, double target, int count)
+    public void EqualTargetsAreFittedAndPredicted(string name, double target, int count)
     {
         var data = new Observations(Line.Subset([.. Enumerable.Range(0, count)]), [.. Enumerable.Repeat(target, count)]);
 
@@ -46,7 +46,7 @@ public sealed class CountHardCaseTests
     }
 
     [Fact]
-    public void Ten_times_the_exposure_lowers_the_log_rate_by_log_10()
+    public void TenTimesTheExposureLowersTheLogRateByLog10()
     {
         Observations data = CountProblems.Draw("poisson", Line);
         var longer = new Observations(Line, data.Targets) { Exposures = Array.ConvertAll(data.Exposures.ToArray(), static exposure => 10 * exposure) };
@@ -58,7 +58,7 @@ public sealed class CountHardCaseTests
     }
 
     [Fact]
-    public void An_unexposed_row_is_dropped_if_its_count_is_0_and_refused_otherwise()
+    public void AnUnexposedRowIsDroppedIfItsCountIs0AndRefusedOtherwise()
     {
         static Observations With(double count) => new(new([0.0, 0.1, 0.2]), [2, count, 5]) { Exposures = new double[] { 1, 0, 2 } };
         var without = new Observations(new([0.0, 0.2]), [2, 5]) { Exposures = new double[] { 1, 2 } };
@@ -76,7 +76,7 @@ public sealed class CountHardCaseTests
     [InlineData("poisson", 1e300)]
     [InlineData("negative binomial", 2.5)]
     [InlineData("bernoulli", 2)]
-    public void An_impossible_target_is_refused_with_its_row(string name, double target)
+    public void AnImpossibleTargetIsRefusedWithItsRow(string name, double target)
     {
         GaussianProcess model = Poisson with { Likelihood = CountProblems.Named(name) };
         Assert.Contains("row 1", Assert.Throws<ArgumentException>(() => model.Fit(new(new([0.0, 1]), [1, target]))).Message);
@@ -84,7 +84,7 @@ public sealed class CountHardCaseTests
     }
 
     [Fact]
-    public void A_prediction_refuses_a_column_that_its_likelihood_would_ignore()
+    public void APredictionRefusesAColumnThatItsLikelihoodWouldIgnore()
     {
         var data = new Observations(new([0.0]), [1]);
         double[] column = [2];
@@ -97,7 +97,7 @@ public sealed class CountHardCaseTests
     }
 
     [Fact]
-    public void A_step_limit_reaches_the_fit_as_not_converged()
+    public void AStepLimitReachesTheFitAsNotConverged()
     {
         GaussianProcess model = Poisson with { Method = LanczosMethod.Plain(8, 20), Solve = new() { MaxSteps = 3 } };
         Observations data = CountProblems.Draw("poisson", Line);
@@ -112,7 +112,7 @@ public sealed class CountHardCaseTests
     }
 
     [Fact]
-    public void A_warm_start_saves_steps_and_survives_a_wild_trial_and_a_cancellation()
+    public void AWarmStartSavesStepsAndSurvivesAWildTrialAndACancellation()
     {
         Observations data = CountProblems.Draw("poisson", Line);
         MarginalLikelihood likelihood = (Poisson with { Method = LanczosMethod.Plain(8, 60) }).Bind(data);
@@ -130,7 +130,7 @@ public sealed class CountHardCaseTests
     }
 
     [Fact]
-    public void Rows_with_almost_no_exposure_change_nothing()
+    public void RowsWithAlmostNoExposureChangeNothing()
     {
         Observations data = CountProblems.Draw("poisson", Line);
         var padded = new Observations(new([.. Line.Column(0), 0.31, 0.77]), [.. data.Targets, 0, 0]) { Exposures = (double[])[.. data.Exposures.Span, 1e-12, 1e-200] };

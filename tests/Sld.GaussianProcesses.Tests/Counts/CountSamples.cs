@@ -7,7 +7,7 @@ namespace Sld.GaussianProcesses.Tests;
 public sealed class CountSamples
 {
     [Fact]
-    public void Counts_with_exposure()
+    public void CountsWithExposure()
     {
         var random = new Random(1);
         static double Rate(double age) => Math.Exp(-7 + (age / 25) + (0.3 * Math.Sin(age / 8)));
@@ -30,7 +30,7 @@ public sealed class CountSamples
     }
 
     [Fact]
-    public void Overdispersed_counts_on_a_grid()
+    public void OverdispersedCountsOnAGrid()
     {
         PointSet cells = CountProblems.Lattice(24, 24);
         var random = new Random(2);

@@ -11,7 +11,7 @@ public sealed class LaplaceTests
 
     [Theory]
     [MemberData(nameof(Likelihoods))]
-    public void Value_mode_and_variances_match_dense_algebra(string name)
+    public void ValueModeAndVariancesMatchDenseAlgebra(string name)
     {
         Observations data = CountProblems.Draw(name, Problems.Uniform(50, 2, 3));
         GaussianProcess model = Model(name) with { Mean = MeanFunction.Constant(0.4) };
@@ -28,7 +28,7 @@ public sealed class LaplaceTests
 
     [Theory]
     [MemberData(nameof(Likelihoods))]
-    public void Gradient_matches_differences_on_every_deterministic_path(string name)
+    public void GradientMatchesDifferencesOnEveryDeterministicPath(string name)
     {
         Observations data = CountProblems.Draw(name, CountProblems.Lattice(9, 8).Subset([.. Enumerable.Range(0, 72).Where(static row => row % 7 != 3)]));
         GaussianProcess model = Model(name);
@@ -53,7 +53,7 @@ public sealed class LaplaceTests
     [InlineData("negative binomial", true)]
     [InlineData("negative binomial", false)]
     [InlineData("bernoulli", true)]
-    public void Lanczos_is_unbiased_and_its_errors_match_its_spread(string name, bool plain)
+    public void LanczosIsUnbiasedAndItsErrorsMatchItsSpread(string name, bool plain)
     {
         const int Seeds = 40;
         Observations data = CountProblems.Draw(name, CountProblems.Lattice(14, 12));

@@ -6,7 +6,7 @@ namespace Sld.GaussianProcesses.Tests;
 public sealed class ObservedCountTests
 {
     [Fact]
-    public void Special_functions_match_the_oracle()
+    public void SpecialFunctionsMatchTheOracle()
     {
         double[] arguments = [1e-5, 0.3, 1, 2.5, 9.99, 10, 47, 1e4];
         foreach (double a in arguments)
@@ -27,7 +27,7 @@ public sealed class ObservedCountTests
     [InlineData(1, 0.2, 0.5)]
     [InlineData(2, 0.01, 3)]
     [InlineData(5, 0.3, 40)]
-    public void Count_intervals_leave_the_right_probability_in_each_tail(double mean, double variance, double shape)
+    public void CountIntervalsLeaveTheRightProbabilityInEachTail(double mean, double variance, double shape)
     {
         double AtMost(double count) => count < 0 ? 0 : Expect(mean, variance, eta => double.IsFinite(shape)
             ? Oracle.BetaRegularized(shape, count + 1, shape / (shape + Math.Exp(eta)))
@@ -49,7 +49,7 @@ public sealed class ObservedCountTests
     }
 
     [Fact]
-    public void Count_intervals_are_ordered_whole_numbers_at_any_scale()
+    public void CountIntervalsAreOrderedWholeNumbersAtAnyScale()
     {
         var random = new Random(5);
         for (int trial = 0; trial < 2000; trial++)
@@ -68,7 +68,7 @@ public sealed class ObservedCountTests
     [InlineData(-6, 0.9, 0, 0)]
     [InlineData(7, 1.1, 1, 1)]
     [InlineData(-4, 400, 0, 1)]
-    public void Bernoulli_mean_averages_the_logistic_function(double mean, double variance, double lower, double upper)
+    public void BernoulliMeanAveragesTheLogisticFunction(double mean, double variance, double lower, double upper)
     {
         double p = Expect(mean, variance, Oracle.Logistic);
         ObservedMoments moments = Likelihood.Bernoulli().Observe(mean, variance, new(0, 1, 0.95));
