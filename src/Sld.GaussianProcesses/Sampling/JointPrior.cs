@@ -88,9 +88,15 @@ internal sealed class JointPrior
         };
     }
 
-    /// <summary>The root of a singular matrix converges slowly, so its error is only kept small against the prior, and against the noise.</summary>
-    private double RootTolerance() =>
-        observed == 0 ? 1e-3 : Math.Clamp(0.01 * Math.Sqrt(TensorPrimitives.Min(joint.KnownVariances[..observed]) / largestVariance), 1e-5, 1e-3);
+    /// <summary>
+    /// The root of a singular matrix converges slowly, so its error is only kept small against the prior and against the noise.
+    /// The error gathers in the targets, which have no noise, while the tolerance is relative to all the rows.
+    /// </summary>
+    private double RootTolerance()
+    {
+        double noiseShare = observed == 0 ? 1 : Math.Sqrt(TensorPrimitives.Min(joint.KnownVariances[..observed]) / largestVariance);
+        return Math.Clamp(0.003 * noiseShare, Math.Sqrt(JitterShare), 1e-3) * Math.Sqrt((double)Targets / joint.Size);
+    }
 
     /// <summary>One operator serves the draw and the solve, so both see the same approximation of the kernel.</summary>
     private LogDetWorkspace SolverIgnoringTargets(CancellationToken cancellationToken)

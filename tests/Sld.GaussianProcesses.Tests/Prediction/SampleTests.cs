@@ -46,6 +46,21 @@ public class SampleTests
     }
 
     [Fact]
+    public void AFewTargetsAmongManyPreciseRowsKeepTheirSmallVariances()
+    {
+        var model = new GaussianProcess(Kernel.Rbf(0.5, 0.5).Scaled(4)) { Structure = new SkiStructure(20), Likelihood = Likelihood.Gaussian(0.1) };
+        GaussianProcessFit fit = model.Condition(Problems.Waves(2500, 2));
+        PointSet targets = Problems.Uniform(3, 2, seed: 9);
+        const int Count = 160;
+
+        double[][] samples = fit.SamplePosterior(targets, Count);
+
+        Prediction exact = fit.Predict(targets, new() { ExactVariances = true });
+        Assert.All(Enumerable.Range(0, targets.Count), i =>
+            Close.Relative(exact.LatentVariance[i], samples.Average(sample => Math.Pow(sample[i] - exact.LatentMean[i], 2)), 4 * Math.Sqrt(2.0 / Count)));
+    }
+
+    [Fact]
     public void SamplesUnderInducingPointsHaveThePredictedVariances()
     {
         GaussianProcessFit fit = new GaussianProcess(Smooth) { Structure = new SubsetOfRegressorsStructure(5), Likelihood = Likelihood.Gaussian(Noise) }.Condition(Problems.Waves(60, 1));

@@ -38,6 +38,7 @@ public sealed class StorageTests : IDisposable
     }
 
     [Fact(Explicit = true)]
+    [Trait("Run", "OnRequest")]
     public void WriteTheFilesOfNewKinds() => Assert.All(ModelKinds.Names.Where(static kind => !File.Exists(VersionOne(kind))), kind =>
     {
         GaussianProcessFit fit = ModelKinds.Make(kind);
