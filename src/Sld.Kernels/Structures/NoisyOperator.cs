@@ -156,6 +156,8 @@ public class NoisyOperator : BlockOperator, IDifferentiableOperator, IDiagonalOp
             Signal.GetDerivativeForms(block, block, memory[block.Length..]);
             Block.GetLane(memory[block.Length..], 0, forms[..^1]);
         }
+
+        CompleteForms(forms);
     }
 
     /// <summary>A far smaller operator on which each probe has the same Krylov space, or null if there is none.</summary>
