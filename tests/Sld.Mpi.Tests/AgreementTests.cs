@@ -11,7 +11,7 @@ public class AgreementTests
 {
     private const double Rounding = 1e-8;
 
-    private static readonly ConcurrentDictionary<int, Outcome> Jobs = [];
+    private static readonly ConcurrentDictionary<int, Lazy<Outcome>> Jobs = [];
     private static readonly Lazy<GaussianProcessFit> Learned = new(static () => Cases.Learnable.Fit(Cases.Data(..)!, new() { EstimateStandardErrors = true }));
 
     public static TheoryData<int> Sizes => [1, 2, 3];
@@ -81,7 +81,8 @@ public class AgreementTests
         }
     }
 
-    private static Dictionary<string, double[][]> Figures(int ranks) => Jobs.GetOrAdd(ranks, static count => Launch.Run(count, Launch.Scenarios, "compare")).Figures;
+    /// <summary>A job runs once even if it fails, so a hang costs one wait and not one per test.</summary>
+    private static Dictionary<string, double[][]> Figures(int ranks) => Jobs.GetOrAdd(ranks, static count => new(() => Launch.Run(count, Launch.Scenarios, "compare"))).Value.Figures;
 
     /// <summary>A figure of which every rank must have the same bits.</summary>
     private static double[] OnAll(int ranks, string name)
