@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Sld.Reproduce.Data;
 
 namespace Sld.Perf;
 

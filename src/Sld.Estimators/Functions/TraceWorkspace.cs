@@ -1,4 +1,3 @@
-using Sld.Kernels;
 
 namespace Sld.Estimators;
 

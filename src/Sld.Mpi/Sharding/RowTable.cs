@@ -1,7 +1,6 @@
 using System.Runtime.InteropServices;
 using Sld.Estimators;
 using Sld.GaussianProcesses;
-using Sld.Kernels;
 
 namespace Sld.Mpi;
 
