@@ -1,4 +1,3 @@
-
 namespace Sld.Estimators;
 
 /// <summary>Samples tr f(A) = E z'f(A)z by the Gauss rules of each probe's Lanczos steps.</summary>
