@@ -119,6 +119,9 @@ public abstract class KernelOperator : BlockOperator, IDifferentiableOperator, I
     /// <inheritdoc cref="ISubmatrixOperator.GetSubmatrices"/>
     internal virtual void GetSubmatrices(ReadOnlySpan<int> indices, Span<double> lower) => Submatrices.FromEntries(this, indices, lower);
 
+    /// <summary>Writes the lower triangle for some distinct rows, row-major, if that is faster than by entries. Several threads call this at once.</summary>
+    internal virtual bool TryGetSubmatrix(ReadOnlySpan<int> rows, Span<double> matrix) => false;
+
     /// <summary>Computes y = K x + noise x. An operator that can add the noise in its own last pass overrides this.</summary>
     internal virtual void MultiplyShifted(ReadOnlySpan<double> x, Span<double> y, int width, double noise)
     {

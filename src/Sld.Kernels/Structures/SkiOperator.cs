@@ -109,6 +109,17 @@ internal sealed partial class SkiOperator<TStencil> : KernelOperator, ISharedGri
         }
     }
 
+    internal override bool TryGetSubmatrix(ReadOnlySpan<int> rows, Span<double> matrix)
+    {
+        InterpolatedSubmatrix<TStencil>.Get(grid.Axes, Values, Points, rows, matrix);
+        for (int k = 0; k < rows.Length && correction is not []; k++)
+        {
+            matrix[k * (rows.Length + 1)] += correction[rows[k]];
+        }
+
+        return true;
+    }
+
     internal override void AddWarnings(ICollection<string> warnings)
     {
         // At these spacings a point in mid-cell loses about a tenth of an RBF kernel's variance.

@@ -48,6 +48,26 @@ public class VarianceTests
         Assert.Empty(tiled.Warnings);
     }
 
+    [Theory]
+    [InlineData(Interpolation.Linear, false)]
+    [InlineData(Interpolation.Cubic, true)]
+    [InlineData(Interpolation.Quintic, false)]
+    public void ATileOfAnInterpolatedMatrixHasItsEntries(Interpolation interpolation, bool corrected)
+    {
+        KernelOperator matrix = new SkiStructure(9, 40, 14) { Interpolation = interpolation, DiagonalCorrection = corrected }.Build(Kernel.Rbf(0.3, 0.2, 0.5), Problems.Uniform(90, 3, 1));
+        int[] rows = [.. Enumerable.Range(0, 90).Select(k => k * 37 % 90)];
+        double[] tile = new double[rows.Length * rows.Length];
+
+        Assert.True(matrix.TryGetSubmatrix(rows, tile));
+
+        Assert.All(rows.Index(), row =>
+        {
+            double[] entries = new double[row.Index + 1];
+            matrix.GetEntries([.. entries.Select(_ => row.Item)], rows.AsSpan(0, entries.Length), entries);
+            Close.Vectors(entries, tile.AsSpan(row.Index * rows.Length, entries.Length), 1e-13);
+        });
+    }
+
     [Fact]
     public void SolvesEqualTheFactoredMatrix()
     {

@@ -25,7 +25,11 @@ internal sealed class TilePosterior(KernelOperator signal)
         rows = rows.Length < size ? new int[size] : rows;
         chosen.CopyTo(rows);
         Span<double> matrix = factor.Take((long)size * size);
-        Fill(signal.GetEntries, chosen, matrix, lower: true);
+        if (!signal.TryGetSubmatrix(chosen, matrix))
+        {
+            Fill(signal.GetEntries, chosen, matrix, lower: true);
+        }
+
         for (int i = 0; i < size; i++)
         {
             ref double diagonal = ref matrix[(i * size) + i];
