@@ -8,26 +8,26 @@ namespace Sld.Reproduce;
 
 /// <summary>
 /// Goes past the paper. The readings lie on stations × days, so a kernel of space times a kernel of time needs no interpolation.
-/// The kernel is chosen by its marginal likelihood on a part of the training rows.
+/// The kernel is chosen by the Bayesian information criterion on a part of the training rows.
 /// </summary>
 internal static class StationKernels
 {
     public const string Method = "stations-by-days";
 
-    /// <summary>A step on all stations takes seconds, and the rational quadratic's likelihood has a long, nearly level ridge.</summary>
+    /// <summary>A step on all stations takes seconds.</summary>
     public const int MostSteps = 10;
 
     /// <summary>A product's cost grows with the square of the number of stations, so candidates are compared on one band of so many.</summary>
     private const int Bands = 8;
 
-    /// <summary>Returns the likeliest candidate, at the hyperparameters that it learned on the band.</summary>
+    /// <summary>Returns the best candidate, at the hyperparameters that it learned on the band.</summary>
     public static GaussianProcess Choose(Lab lab, Row row, Samples train, GaussianProcess start)
     {
         var band = WettestBand(train).ToObservations();
         var exact = start with { Structure = new KroneckerStructure(), Method = new LanczosMethod { Probes = Block.Width, Seed = lab.Seed }, Solve = PaperMethods.Solve };
         var fits = Candidates(start).Select(candidate => (candidate.Name, lab.Learn(row, exact with { Kernel = candidate.Kernel }, band, PaperMethods.Rough).Fit)).ToArray();
-        var best = fits.MinBy(candidate => candidate.Fit.Report!.NegativeLogLikelihood);
-        row.Notes.Add($"An exact kernel of space times Matérn 1/2 in time. The kernel of space is {best.Name}, by −log p on the {band.Count:N0} training rows of the wettest band of longitude: "
+        var best = fits.MinBy(candidate => candidate.Fit.Report!.NegativeLogLikelihood + (candidate.Fit.Model.Hyperparameters.Count * Math.Log(band.Count) / 2));
+        row.Notes.Add($"An exact kernel of space times Matérn 1/2 in time. The kernel of space is {best.Name}, by BIC on the {band.Count:N0} training rows of the wettest band of longitude, where −log p is: "
             + string.Join("; ", fits.Select(candidate => $"{candidate.Name} {candidate.Fit.Report!.NegativeLogLikelihood:N0} ± {candidate.Fit.Report.StandardError:N0}"))
             + ". The seconds include that choice.");
         return best.Fit.Model;
