@@ -35,7 +35,7 @@ internal sealed class JointPrior
     private int Targets => joint.Size - observed;
 
     public double[][] Sample(double[] mean, int count, int seed, SolveOptions solve, CancellationToken cancellationToken) =>
-        joint.Size <= LargestFactored || joint is IDenseOperator
+        joint.Size <= LargestFactored || joint.Signal.IsStored
             ? Draws.Take(mean, Targets, ByFactor(cancellationToken), count, seed, joint.Compute, cancellationToken)
             : Draws.Take(mean, joint.Size, ByProducts(solve, cancellationToken), count, seed, joint.Compute, cancellationToken);
 

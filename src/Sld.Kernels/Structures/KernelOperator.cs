@@ -32,6 +32,9 @@ public abstract class KernelOperator : BlockOperator, IDifferentiableOperator, I
 
     internal ReadOnlySpan<double> Parameters => theta;
 
+    /// <summary>Whether the caller chose to spend n² doubles on this matrix, so that a dense factor is affordable too.</summary>
+    internal virtual bool IsStored => false;
+
     /// <summary>Adds observation noise, which makes the matrix positive definite. The result shares this operator.</summary>
     /// <param name="noise">The standard deviation σ, which becomes the last parameter.</param>
     /// <param name="knownVariances">Empty, or a further variance for each row.</param>

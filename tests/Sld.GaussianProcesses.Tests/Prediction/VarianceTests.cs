@@ -69,6 +69,16 @@ public class VarianceTests
     }
 
     [Fact]
+    public void OnlyAStoredMatrixIsFactoredWhole()
+    {
+        int DesignRows(KernelStructure structure) =>
+            TileChoice.Calibrate(structure.Build(Kernel.Matern32(0.002), Problems.Uniform(Large, 1, 1)).WithNoise(0.3), CancellationToken.None).Size;
+
+        Assert.Equal(Large, DesignRows(new ExactStructure()));
+        Assert.InRange(DesignRows(new MatrixFreeStructure()), 1, 512);
+    }
+
+    [Fact]
     public void SolvesEqualTheFactoredMatrix()
     {
         PointSet points = Problems.Uniform(2100, 2, 1), targets = Problems.Uniform(11, 2, 2);

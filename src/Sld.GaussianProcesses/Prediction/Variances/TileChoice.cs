@@ -43,7 +43,7 @@ internal sealed class TileChoice
     }
 
     /// <summary>Whether the matrix is small or stored, so that all its rows form one exact design.</summary>
-    public static bool IsWhole(NoisyOperator covariance) => covariance.Size <= AlwaysWhole || covariance is IDenseOperator;
+    public static bool IsWhole(NoisyOperator covariance) => covariance.Size <= AlwaysWhole || covariance.Signal.IsStored;
 
     public static LocalVariances Calibrate(NoisyOperator covariance, CancellationToken cancellationToken) =>
         IsWhole(covariance) ? Whole(covariance, new(covariance)) : new TileChoice(covariance, cancellationToken).Search();

@@ -7,7 +7,7 @@ internal sealed class ExactOperator : KernelOperator, IDenseOperator, ITwiceDiff
     private readonly PairwiseMatrix pairs;
     private readonly AlignedBuffer? storage;
     private bool hasMultiplied;
-    private bool isStored;
+    private bool isFilled;
 
     public ExactOperator(Kernel kernel, PointSet points, ComputeOptions compute, bool stores)
         : base(kernel, points, compute)
@@ -18,6 +18,8 @@ internal sealed class ExactOperator : KernelOperator, IDenseOperator, ITwiceDiff
         storage = stores ? new() : null;
         OnParametersChanged();
     }
+
+    internal override bool IsStored => storage is not null;
 
     public void GetMatrix(Span<double> matrix)
     {
@@ -56,17 +58,17 @@ internal sealed class ExactOperator : KernelOperator, IDenseOperator, ITwiceDiff
     private protected override void OnParametersChanged()
     {
         evaluator.SetParameters(Parameters);
-        hasMultiplied = isStored = false;
+        hasMultiplied = isFilled = false;
     }
 
     private protected override void MultiplyCore(ReadOnlySpan<double> x, Span<double> y, int width)
     {
         // Storing pays from the second product on. A Cholesky solve makes one, to check its residual, and already holds n² doubles.
         Span<double> stored = storage is not null && hasMultiplied ? storage.Take((long)Size * Size) : default;
-        if (!stored.IsEmpty && !isStored)
+        if (!stored.IsEmpty && !isFilled)
         {
             pairs.Fill(stored);
-            isStored = true;
+            isFilled = true;
         }
 
         pairs.Multiply(x, y, width, stored: stored);
