@@ -11,6 +11,8 @@ internal static unsafe class Tile
 
     public const int Length = Side * Side;
 
+    private const int Half = Side / 2;
+
     /// <summary>Transposes without bounds checks. The target may be the source.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Transpose<TVector>(double* source, nint sourceStride, double* target, nint targetStride)
@@ -19,6 +21,12 @@ internal static unsafe class Tile
         if (TVector.Count == Side && Avx512F.IsSupported)
         {
             TransposeInRegisters(source, sourceStride, target, targetStride);
+            return;
+        }
+
+        if (TVector.Count == Half && Avx.IsSupported)
+        {
+            TransposeByQuarters(source, sourceStride, target, targetStride);
             return;
         }
 
@@ -35,6 +43,17 @@ internal static unsafe class Tile
                 (above[0], above[1], above[targetStride], above[targetStride + 1]) = (b00, b10, b01, b11);
             }
         }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void TransposeByQuarters(double* source, nint sourceStride, double* target, nint targetStride)
+    {
+        double* sourceBelow = source + (Half * sourceStride), targetBelow = target + (Half * targetStride);
+        new Quarter(source, sourceStride).Store(target, targetStride);
+        new Quarter(sourceBelow + Half, sourceStride).Store(targetBelow + Half, targetStride);
+        Quarter above = new(source + Half, sourceStride), below = new(sourceBelow, sourceStride);
+        above.Store(targetBelow, targetStride);
+        below.Store(target + Half, targetStride);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -67,5 +86,32 @@ internal static unsafe class Tile
         Avx512F.Shuffle4x128(oddTop, oddBottom, EvenPairs).Store(target + stride);
         Avx512F.Shuffle4x128(evenTop, evenBottom, OddPairs).Store(target + (2 * stride));
         Avx512F.Shuffle4x128(oddTop, oddBottom, OddPairs).Store(target + (3 * stride));
+    }
+
+    /// <summary>The transpose of 4 × 4 doubles, in AVX registers.</summary>
+    private readonly struct Quarter
+    {
+        private readonly Vector256<double> first, second, third, fourth;
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public Quarter(double* source, nint stride)
+        {
+            Vector256<double> even = Pairs(source, stride), odd = Pairs(source + stride, stride);
+            (first, second) = (Avx.UnpackLow(even, odd), Avx.UnpackHigh(even, odd));
+            (even, odd) = (Pairs(source + 2, stride), Pairs(source + stride + 2, stride));
+            (third, fourth) = (Avx.UnpackLow(even, odd), Avx.UnpackHigh(even, odd));
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Store(double* target, nint stride)
+        {
+            first.Store(target);
+            second.Store(target + stride);
+            third.Store(target + (2 * stride));
+            fourth.Store(target + (3 * stride));
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private static Vector256<double> Pairs(double* row, nint stride) => Vector256.Create(Vector128.Load(row), Vector128.Load(row + (2 * stride)));
     }
 }

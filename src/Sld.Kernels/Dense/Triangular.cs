@@ -33,6 +33,9 @@ internal static unsafe class Triangular
     {
         private const int Lanes = Block.Width;
 
+        /// <summary>The rows whose sums stay in registers together.</summary>
+        private const int Group = 4;
+
         [SkipLocalsInit]
         public void Run<TVector>(int task, int worker)
             where TVector : unmanaged, ISimd<TVector>
@@ -55,25 +58,38 @@ internal static unsafe class Triangular
             }
         }
 
+        /// <summary>The transposed solve is the same one, with both matrices read from their ends.</summary>
         [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
         private void Substitute<TVector>(double* x)
             where TVector : unmanaged, ISimd<TVector>
         {
-            int size = l.Rows;
-            nint next = transposed ? -Lanes : Lanes, along = transposed ? -l.ColumnStride : l.RowStride;
-            for (int done = 0; done < size; done++)
+            int size = l.Rows, start = transposed ? size - 1 : 0;
+            (nint down, nint across, nint next) = transposed ? (-l.ColumnStride, -l.RowStride, -Lanes) : (l.RowStride, l.ColumnStride, Lanes);
+            for (int done = 0; done < size; done += Group)
             {
-                int pivot = transposed ? size - 1 - done : done;
+                // Past the end, the last row is summed again and not stored.
+                int count = Math.Min(Group, size - done);
+                nint second = Math.Min(1, count - 1) * down, third = Math.Min(2, count - 1) * down, fourth = (count - 1) * down;
                 for (int lane = 0; lane < Lanes; lane += TVector.Count)
                 {
-                    double* entry = l.At(pivot, pivot), row = x + (pivot * Lanes) + lane;
-                    TVector solved = TVector.Load(in *row, 0) * TVector.Broadcast(1 / *entry), negated = -solved;
-                    solved.Store(ref *row, 0);
-                    for (int left = size - 1 - done; left > 0; left--)
+                    double* entry = l.At(start, start) + (done * down), row = x + (start * Lanes) + lane;
+                    TVector a = TVector.Zero, b = a, c = a, d = a;
+                    for (int k = 0; k < done; k++, entry += across, row += next)
                     {
-                        entry += along;
-                        row += next;
-                        TVector.MultiplyAdd(TVector.Broadcast(*entry), negated, TVector.Load(in *row, 0)).Store(ref *row, 0);
+                        var solved = TVector.Load(in *row, 0);
+                        TVector.AddProduct(ref a, TVector.Broadcast(*entry), solved);
+                        TVector.AddProduct(ref b, TVector.Broadcast(entry[second]), solved);
+                        TVector.AddProduct(ref c, TVector.Broadcast(entry[third]), solved);
+                        TVector.AddProduct(ref d, TVector.Broadcast(entry[fourth]), solved);
+                    }
+
+                    for (int left = count - 1; left >= 0; left--, entry += down + across, row += next)
+                    {
+                        TVector solved = (TVector.Load(in *row, 0) - a) * TVector.Broadcast(1 / *entry);
+                        solved.Store(ref *row, 0);
+                        a = left > 0 ? TVector.MultiplyAdd(TVector.Broadcast(entry[down]), solved, b) : a;
+                        b = left > 1 ? TVector.MultiplyAdd(TVector.Broadcast(entry[2 * down]), solved, c) : b;
+                        c = left > 2 ? TVector.MultiplyAdd(TVector.Broadcast(entry[3 * down]), solved, d) : c;
                     }
                 }
             }

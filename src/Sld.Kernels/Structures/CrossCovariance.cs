@@ -15,6 +15,9 @@ internal abstract class CrossCovariance
     /// <summary>Writes K*[targets[k], rows[k]]. Several threads call this at once.</summary>
     public abstract void GetEntries(ReadOnlySpan<int> targets, ReadOnlySpan<int> rows, Span<double> entries);
 
+    /// <summary>Writes K*[targets, rows], row-major, if that is faster than by entries. Several threads call this at once.</summary>
+    public virtual bool TryGetSubmatrix(ReadOnlySpan<int> targets, ReadOnlySpan<int> rows, Span<double> matrix) => false;
+
     /// <summary>Writes each target's prior variance.</summary>
     public abstract void GetVariances(Span<double> variances);
 }

@@ -3,6 +3,9 @@ namespace Sld.Kernels;
 /// <summary>The covariance with other points.</summary>
 internal sealed partial class SkiOperator<TStencil>
 {
+    private InterpolatedTile<TStencil> TileOf(PointSet left, ReadOnlySpan<int> leftRows, ReadOnlySpan<int> rows, bool lower) =>
+        new() { Axes = grid.Axes, Factors = Values, Left = left, LeftRows = leftRows, Right = Points, RightRows = rows, Lower = lower };
+
     /// <summary>
     /// Every target is interpolated from the endless lattice that the grid is a window of. Products widen the window for the targets
     /// near it, and contract the axes directly for the others; the two ways agree to rounding.
@@ -65,6 +68,23 @@ internal sealed partial class SkiOperator<TStencil>
 
         public override void GetEntries(ReadOnlySpan<int> rowsOfTargets, ReadOnlySpan<int> rows, Span<double> entries) =>
             lattice.GetEntries(targets, rowsOfTargets, owner.Points, rows, entries);
+
+        public override bool TryGetSubmatrix(ReadOnlySpan<int> rowsOfTargets, ReadOnlySpan<int> rows, Span<double> matrix)
+        {
+            foreach (NodeAxis axis in owner.grid.Axes)
+            {
+                foreach (int target in rowsOfTargets)
+                {
+                    if (axis.Shortfall(targets[target, axis.Input]) != 0)
+                    {
+                        return false;
+                    }
+                }
+            }
+
+            owner.TileOf(targets, rowsOfTargets, rows, lower: false).Write(matrix, owner.Compute);
+            return true;
+        }
 
         public override void GetVariances(Span<double> variances)
         {

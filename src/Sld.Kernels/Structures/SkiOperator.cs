@@ -111,7 +111,7 @@ internal sealed partial class SkiOperator<TStencil> : KernelOperator, ISharedGri
 
     internal override bool TryGetSubmatrix(ReadOnlySpan<int> rows, Span<double> matrix)
     {
-        InterpolatedSubmatrix<TStencil>.Get(grid.Axes, Values, Points, rows, matrix);
+        TileOf(Points, rows, rows, lower: true).Write(matrix, Compute);
         for (int k = 0; k < rows.Length && correction is not []; k++)
         {
             matrix[k * (rows.Length + 1)] += correction[rows[k]];

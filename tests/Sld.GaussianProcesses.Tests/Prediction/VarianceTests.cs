@@ -68,6 +68,26 @@ public class VarianceTests
         });
     }
 
+    [Theory]
+    [InlineData(Interpolation.Linear, VectorWidth.Scalar)]
+    [InlineData(Interpolation.Cubic, VectorWidth.Bits256)]
+    [InlineData(Interpolation.Quintic, VectorWidth.Bits128)]
+    [InlineData(Interpolation.Quintic, VectorWidth.Bits512)]
+    public void ATileOfTargetsHasItsEntriesUnlessOneIsOffTheGrid(Interpolation interpolation, VectorWidth width)
+    {
+        PointSet points = Problems.Uniform(90, 2, 1);
+        KernelOperator matrix = new SkiStructure(9, 43) { Interpolation = interpolation }.Build(Kernel.Rbf(0.3, 0.2).Scaled(3), points, new() { VectorWidth = width });
+        CrossCovariance cross = matrix.CrossCovarianceWith(PointSet.FromColumns([.. points.Column(0), 5], [.. points.Column(1).ToArray().Reverse(), 0.5]));
+        int[] targets = [.. Enumerable.Range(0, 90)], rows = [.. Enumerable.Range(0, 21).Select(k => k * 37 % 90)];
+        double[] tile = new double[targets.Length * rows.Length], entries = new double[tile.Length];
+
+        Assert.True(cross.TryGetSubmatrix(targets, rows, tile));
+
+        cross.GetEntries([.. targets.SelectMany(target => rows.Select(_ => target))], [.. targets.SelectMany(_ => rows)], entries);
+        Close.Vectors(entries, tile, 1e-13);
+        Assert.False(cross.TryGetSubmatrix([90], rows, new double[rows.Length]));
+    }
+
     [Fact]
     public void OnlyAStoredMatrixIsFactoredWhole()
     {

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using Sld.Estimators;
 using Sld.Kernels;
 
@@ -52,21 +53,14 @@ internal sealed class ClusterTree
     /// <summary>The share of a row's variance that the cluster's centre may fail to explain.</summary>
     public double Loss(int node) => losses[node];
 
-    /// <summary>The least and the greatest squared correlation of one row with a few others.</summary>
-    public (double Least, double Greatest) SquaredCorrelations(int row, ReadOnlySpan<int> others)
+    /// <summary>Writes the squared correlation of each listed pair of rows.</summary>
+    public void GetSquaredCorrelations(ReadOnlySpan<int> rows, ReadOnlySpan<int> others, Span<double> squares)
     {
-        Span<int> repeated = stackalloc int[others.Length];
-        Span<double> entries = stackalloc double[others.Length];
-        repeated.Fill(row);
-        signal.GetEntries(repeated, others, entries);
-        (double least, double greatest) = (1, 0);
-        for (int k = 0; k < others.Length; k++)
+        signal.GetEntries(rows, others, squares);
+        for (int k = 0; k < squares.Length; k++)
         {
-            double square = entries[k] == 0 ? 0 : entries[k] / variances[row] * (entries[k] / variances[others[k]]);
-            (least, greatest) = (Math.Min(least, square), Math.Max(greatest, square));
+            squares[k] = squares[k] == 0 ? 0 : squares[k] / variances[rows[k]] * (squares[k] / variances[others[k]]);
         }
-
-        return (least, greatest);
     }
 
     /// <summary>The least and the greatest value of each input in a cluster, in pairs.</summary>
@@ -154,9 +148,11 @@ internal sealed class ClusterTree
             moment[input] /= precisions[node];
         }
 
-        centres[node] = RowNear(moment, node);
+        int centre = centres[node] = RowNear(moment, node);
         ReadOnlySpan<int> rows = Rows(node);
-        losses[node] = Math.Max(losses[node], 1 - SquaredCorrelations(centres[node], [rows[0], rows[rows.Length / 3], rows[^((rows.Length / 3) + 1)], rows[^1]]).Least);
+        Span<double> squares = stackalloc double[4];
+        GetSquaredCorrelations([centre, centre, centre, centre], [rows[0], rows[rows.Length / 3], rows[^((rows.Length / 3) + 1)], rows[^1]], squares);
+        losses[node] = Math.Max(losses[node], 1 - TensorPrimitives.Min<double>(squares));
     }
 
     private int RowNear(ReadOnlySpan<double> point, int node)

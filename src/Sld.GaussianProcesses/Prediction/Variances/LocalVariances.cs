@@ -28,7 +28,7 @@ internal sealed class LocalVariances(NoisyOperator covariance, ClusterTree clust
     public string? Warning { get; init; }
 
     /// <summary>Replaces each target's prior variance by its posterior one.</summary>
-    public void Reduce(PointSet scaledTargets, CrossEntries cross, double[] variances, CancellationToken cancellationToken)
+    public void Reduce(PointSet scaledTargets, CrossCovariance cross, double[] variances, CancellationToken cancellationToken)
     {
         int[] targets = [.. Enumerable.Range(0, scaledTargets.Count)];
         int[] tiles = Array.ConvertAll(targets, target => clusters.Locate(scaledTargets, target, depth));

@@ -31,6 +31,8 @@ internal sealed class TileChoice
     private readonly ClusterTree clusters;
     private readonly CancellationToken cancellationToken;
     private readonly int[] checkRows;
+    private readonly PointSet scaledChecks;
+    private readonly CrossCovariance cross;
     private readonly double[] priors;
 
     private TileChoice(NoisyOperator covariance, CancellationToken cancellationToken)
@@ -38,8 +40,9 @@ internal sealed class TileChoice
         (this.covariance, this.cancellationToken, clusters) = (covariance, cancellationToken, new(covariance));
         int[] order = clusters.Rows(1).ToArray();
         checkRows = [.. Enumerable.Range(0, Clumps * ClumpSize).Select(k => order[CheckPosition(k / ClumpSize, k % ClumpSize)]).Order()];
-        priors = new double[checkRows.Length];
-        covariance.Signal.GetEntries(checkRows, checkRows, priors);
+        PointSet checks = covariance.Signal.Points.Subset(checkRows);
+        (scaledChecks, cross, priors) = (covariance.Signal.Scale(checks), covariance.Signal.CrossCovarianceWith(checks), new double[checkRows.Length]);
+        cross.GetVariances(priors);
     }
 
     /// <summary>Whether the matrix is small or stored, so that all its rows form one exact design.</summary>
@@ -107,24 +110,12 @@ internal sealed class TileChoice
     {
         if (!trials.TryGetValue(tiling, out double[]? deviations))
         {
-            KernelOperator signal = covariance.Signal;
             double[] variances = [.. priors];
             new LocalVariances(covariance, clusters, tiling.Size, tiling.Depth) { HeldOut = checkRows }
-                .Reduce(signal.Scale(signal.Points.Subset(checkRows)), CheckEntries, variances, cancellationToken);
+                .Reduce(scaledChecks, cross, variances, cancellationToken);
             trials[tiling] = deviations = [.. variances.Zip(priors, static (variance, prior) => Math.Sqrt(variance + (NegligibleShare * prior)))];
         }
 
         return deviations;
-    }
-
-    private void CheckEntries(ReadOnlySpan<int> targets, ReadOnlySpan<int> rows, Span<double> entries)
-    {
-        Span<int> targetRows = stackalloc int[targets.Length];
-        for (int k = 0; k < targets.Length; k++)
-        {
-            targetRows[k] = checkRows[targets[k]];
-        }
-
-        covariance.Signal.GetEntries(targetRows, rows, entries);
     }
 }

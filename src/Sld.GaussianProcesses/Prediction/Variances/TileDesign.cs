@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using Sld.Kernels;
 
 namespace Sld.GaussianProcesses;
@@ -18,7 +19,10 @@ internal sealed class TileDesign(NoisyOperator covariance, ClusterTree clusters,
     private readonly int[] rows = new int[capacity];
     private readonly double[] noises = new double[capacity];
     private readonly double[] cell = new double[clusters.Box(1).Length];
-    private readonly int[] witnesses = new int[Witnesses];
+
+    /// <summary>The list twice, since the two halves of a cluster together fill the lanes of one call.</summary>
+    private readonly int[] witnesses = new int[2 * Witnesses];
+
     private int count;
     private double radius;
 
@@ -36,7 +40,7 @@ internal sealed class TileDesign(NoisyOperator covariance, ClusterTree clusters,
         ReadOnlySpan<int> members = clusters.Rows(tile);
         for (int w = 0; w < Witnesses; w++)
         {
-            witnesses[w] = members[(int)(((2L * w) + 1) * members.Length / (2 * Witnesses))];
+            witnesses[w] = witnesses[Witnesses + w] = members[(int)(((2L * w) + 1) * members.Length / (2 * Witnesses))];
         }
 
         open.Clear();
@@ -67,8 +71,7 @@ internal sealed class TileDesign(NoisyOperator covariance, ClusterTree clusters,
             open.Dequeue();
             if (!clusters.IsLeaf(node))
             {
-                Open(2 * node);
-                Open((2 * node) + 1);
+                OpenHalves(node);
                 continue;
             }
 
@@ -82,7 +85,18 @@ internal sealed class TileDesign(NoisyOperator covariance, ClusterTree clusters,
         }
     }
 
-    private void Open(int node)
+    private void OpenHalves(int node)
+    {
+        Span<int> centres = stackalloc int[witnesses.Length];
+        Span<double> squares = stackalloc double[witnesses.Length];
+        centres[..Witnesses].Fill(clusters.Centre(2 * node));
+        centres[Witnesses..].Fill(clusters.Centre((2 * node) + 1));
+        clusters.GetSquaredCorrelations(centres, witnesses, squares);
+        Open(2 * node, Math.Sqrt(TensorPrimitives.Max<double>(squares[..Witnesses])));
+        Open((2 * node) + 1, Math.Sqrt(TensorPrimitives.Max<double>(squares[Witnesses..])));
+    }
+
+    private void Open(int node, double correlation)
     {
         if (clusters.Diameter(node) == 0)
         {
@@ -94,7 +108,6 @@ internal sealed class TileDesign(NoisyOperator covariance, ClusterTree clusters,
         // Distance alone would miss what a periodic, additive or very smooth kernel learns from afar. The exponents are empirical.
         double distance = Gap(clusters.Box(node), cell);
         double nearness = distance == 0 ? 1 : Math.Pow(radius / (radius + distance), 3) * Math.Exp(-2 * distance);
-        double correlation = Math.Sqrt(clusters.SquaredCorrelations(clusters.Centre(node), witnesses).Greatest);
         open.Enqueue(node, -Math.Sqrt(clusters.Loss(node) * Math.Cbrt(clusters.Rows(node).Length)) * (nearness + (CorrelationWeight * correlation)));
     }
 

@@ -3,9 +3,6 @@ using Sld.Kernels;
 
 namespace Sld.GaussianProcesses;
 
-/// <summary>Writes the covariance of each listed target with the training row beside it. Several threads call it at once.</summary>
-internal delegate void CrossEntries(ReadOnlySpan<int> targets, ReadOnlySpan<int> rows, Span<double> entries);
-
 /// <summary>The dense Gaussian process on some training rows. One thread uses it at a time.</summary>
 internal sealed class TilePosterior(KernelOperator signal)
 {
@@ -18,6 +15,8 @@ internal sealed class TilePosterior(KernelOperator signal)
     private readonly AlignedBuffer factor = new(), slab = new();
     private int[] rows = [];
     private int size;
+
+    private delegate void CrossEntries(ReadOnlySpan<int> left, ReadOnlySpan<int> right, Span<double> entries);
 
     public void Condition(ReadOnlySpan<int> chosen, ReadOnlySpan<double> noises, CancellationToken cancellationToken)
     {
@@ -40,14 +39,18 @@ internal sealed class TilePosterior(KernelOperator signal)
     }
 
     /// <summary>Replaces the prior variances of the listed targets by their posterior ones.</summary>
-    public void Reduce(ReadOnlySpan<int> targets, CrossEntries cross, double[] variances, CancellationToken cancellationToken)
+    public void Reduce(ReadOnlySpan<int> targets, CrossCovariance cross, double[] variances, CancellationToken cancellationToken)
     {
         for (int first = 0; first < targets.Length; first += SlabTargets)
         {
             cancellationToken.ThrowIfCancellationRequested();
             ReadOnlySpan<int> some = targets.Slice(first, Math.Min(SlabTargets, targets.Length - first));
             Span<double> covariances = slab.Take((long)some.Length * size);
-            Fill(cross, some, covariances, lower: false);
+            if (!cross.TryGetSubmatrix(some, rows.AsSpan(0, size), covariances))
+            {
+                Fill(cross.GetEntries, some, covariances, lower: false);
+            }
+
             Cholesky.SolveRows(factor.Take((long)size * size), size, covariances, transposed: false, signal.Compute);
             for (int k = 0; k < some.Length; k++)
             {

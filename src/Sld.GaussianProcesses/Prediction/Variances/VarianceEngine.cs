@@ -26,7 +26,7 @@ internal sealed class VarianceEngine(NoisyOperator covariance, GaussianProcess m
         else
         {
             local ??= TileChoice.Calibrate(covariance, cancellationToken);
-            local.Reduce(covariance.Signal.Scale(targets), cross.GetEntries, variances, cancellationToken);
+            local.Reduce(covariance.Signal.Scale(targets), cross, variances, cancellationToken);
             if (local.Warning is { } warning)
             {
                 warnings.Add(warning);
