@@ -16,7 +16,7 @@ internal static class PooledSample
     {
         // A row is its inputs, its target and its known variance.
         double[] Row(int row) =>
-            [.. Enumerable.Range(0, inputs).Select(input => rows!.Inputs[row, input]), rows!.Targets[row], rows.NoiseVariances.IsEmpty ? 0 : rows.NoiseVariances.Span[row]];
+            [.. Enumerable.Range(0, inputs).Select(input => rows!.Inputs[row, input]), rows!.Targets[row], rows.NoiseVariances.IsEmpty ? 0 : rows.NoiseVariances[row]];
 
         double[] own = [.. Enumerable.Range(0, rows?.Count ?? 0).OrderBy(row => Hash(Row(row))).Take(Rows).SelectMany(Row)];
         double[][] pooled = [.. cluster.Exchange<double>(own).SelectMany(part => part.Chunk(inputs + 2)).OrderBy(Hash).Take(Rows)];

@@ -25,7 +25,7 @@ internal static class FitPlot
         Observations data = fit.Observations;
         int count = Math.Min(data.Count, MostDots);
         int[] rows = [.. Enumerable.Range(0, count).Select(dot => (int)((long)dot * data.Count / count))];
-        double[] observed = Array.ConvertAll(rows, row => data.Targets[row] / (data.Exposures.IsEmpty ? 1 : data.Exposures.Span[row]));
+        double[] observed = Array.ConvertAll(rows, row => data.Targets[row] / (data.Exposures.IsEmpty ? 1 : data.Exposures[row]));
         string target = Wording.Printable(schema.Exposure is null ? schema.Target! : $"{schema.Target} per {schema.Exposure}");
         Prediction Predict(PointSet points) => fit.Predict(points, cancellationToken: cancellationToken);
 

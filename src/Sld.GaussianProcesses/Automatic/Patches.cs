@@ -47,9 +47,17 @@ internal static class Patches
         Exposures = patches.SelectMany(static patch => patch.Exposures.ToArray()).ToArray(),
     };
 
-    private static Observations Subset(Observations data, int[] rows)
+    private static Observations Subset(Observations data, int[] rows) =>
+        new(data.Inputs.Subset(rows), Take(data.Targets, rows)) { NoiseVariances = Take(data.NoiseVariances, rows), Exposures = Take(data.Exposures, rows) };
+
+    private static double[] Take(ReadOnlySpan<double> column, int[] rows)
     {
-        double[] Take(ReadOnlyMemory<double> values) => values.IsEmpty ? [] : Array.ConvertAll(rows, row => values.Span[row]);
-        return new(data.Inputs.Subset(rows), Array.ConvertAll(rows, row => data.Targets[row])) { NoiseVariances = Take(data.NoiseVariances), Exposures = Take(data.Exposures) };
+        double[] taken = new double[column.IsEmpty ? 0 : rows.Length];
+        for (int k = 0; k < taken.Length; k++)
+        {
+            taken[k] = column[rows[k]];
+        }
+
+        return taken;
     }
 }

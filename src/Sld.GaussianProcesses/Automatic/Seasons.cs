@@ -69,7 +69,7 @@ internal static class Seasons
         {
             int bin = Math.Min((int)Math.Round((at[row] - spread.Min) / step), count - 1);
             sums[bin] += data.Targets[row];
-            weights[bin] += data.Exposures.IsEmpty ? 1 : data.Exposures.Span[row];
+            weights[bin] += data.Exposures.IsEmpty ? 1 : data.Exposures[row];
         }
 
         (int Bin, double Mean)[] filled = [.. Enumerable.Range(0, count).Where(bin => weights[bin] > 0).Select(bin => (bin, sums[bin] / weights[bin]))];

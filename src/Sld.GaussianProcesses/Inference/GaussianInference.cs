@@ -23,7 +23,7 @@ internal sealed partial class GaussianInference : MarginalLikelihood
     public GaussianInference(GaussianProcess model, Observations data, DataSummary summary, double noise)
         : base(model, data, summary)
     {
-        covariance = data.Shards is { } shards ? new ShardedCovariance(Signal, noise, data.NoiseVariances.Span, shards) : Signal.WithNoise(noise, data.NoiseVariances.Span);
+        covariance = data.Shards is { } shards ? new ShardedCovariance(Signal, noise, data.NoiseVariances, shards) : Signal.WithNoise(noise, data.NoiseVariances);
         Workspace = model.EffectiveMethod.CreateWorkspace(covariance);
         startsWarm = model.EffectiveMethod is not CholeskyMethod;
         residual = new double[data.Count];

@@ -98,6 +98,8 @@ public abstract partial class MarginalLikelihood
 
         warnings.AddRange(Summary.Inputs.Index().Where(static input => input.Item.IsConstant).Select(static input =>
             $"Input {input.Index} is the same in every row, so the data say nothing of its hyperparameters."));
+        warnings.AddRange(Summary.Inputs.Index().Where(input => !input.Item.IsConstant && !InitialModel.Reads(input.Index)).Select(static input =>
+            $"The model ignores input {input.Index}. A kernel reads one input per length scale, so give it one for each input that matters."));
         Signal.AddWarnings(warnings);
         return new(Model, Data, posterior) { Report = training, Converged = solve.Converged && training?.Converged != false, Warnings = warnings };
     }

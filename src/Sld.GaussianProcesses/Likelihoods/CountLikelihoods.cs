@@ -16,7 +16,7 @@ internal abstract class CountLikelihood(double shape) : LaplaceLikelihood
 
     private protected sealed override Observations AcceptTargets(Observations data)
     {
-        ReadOnlySpan<double> exposures = data.Exposures.Span;
+        ReadOnlySpan<double> exposures = data.Exposures;
         for (int row = 0; row < data.Count; row++)
         {
             double count = data.Targets[row];
@@ -36,17 +36,17 @@ internal abstract class CountLikelihood(double shape) : LaplaceLikelihood
     }
 
     internal sealed override Spread LatentSpread(Observations data) =>
-        Around(Guess(TensorPrimitives.Sum(data.Targets)) - Math.Log(data.Exposures.IsEmpty ? data.Count : TensorPrimitives.Sum(data.Exposures.Span)));
+        Around(Guess(TensorPrimitives.Sum(data.Targets)) - Math.Log(data.Exposures.IsEmpty ? data.Count : TensorPrimitives.Sum(data.Exposures)));
 
     internal sealed override ObservedMoments Observe(double latentMean, double latentVariance, in TargetConditions conditions) =>
         conditions.Exposure == 0 ? default : new CountDistribution(latentMean + Math.Log(conditions.Exposure), latentVariance, shape).Summarize(conditions.Coverage);
 
     private static Observations ExposedRows(Observations data)
     {
-        int[] rows = [.. Enumerable.Range(0, data.Count).Where(row => data.Exposures.Span[row] > 0)];
+        int[] rows = [.. Enumerable.Range(0, data.Count).Where(row => data.Exposures[row] > 0)];
         return rows.Length == 0
             ? throw new ArgumentException("Every exposure is 0, so there are no rows to learn from.", nameof(data))
-            : new(data.Inputs.Subset(rows), Array.ConvertAll(rows, row => data.Targets[row])) { Exposures = Array.ConvertAll(rows, row => data.Exposures.Span[row]) };
+            : new(data.Inputs.Subset(rows), Array.ConvertAll(rows, row => data.Targets[row])) { Exposures = Array.ConvertAll(rows, row => data.Exposures[row]) };
     }
 }
 

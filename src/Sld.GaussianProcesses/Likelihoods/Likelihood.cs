@@ -24,7 +24,7 @@ public abstract partial class Likelihood
     /// <summary>Refuses rows that this likelihood cannot have produced, and returns those that carry information.</summary>
     internal Observations Accept(Observations data)
     {
-        CheckColumns(data.NoiseVariances.Span, data.Exposures.Span);
+        CheckColumns(data.NoiseVariances, data.Exposures);
         return AcceptTargets(data);
     }
 

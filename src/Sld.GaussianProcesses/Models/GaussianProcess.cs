@@ -87,4 +87,16 @@ public sealed partial record GaussianProcess
     /// <exception cref="ArgumentException">The data do not suit the likelihood, the kernel or the structure.</exception>
     public GaussianProcessFit Condition(Observations observations, CancellationToken cancellationToken = default) =>
         Bind(observations).IntoFit(training: null, [], cancellationToken);
+
+    /// <summary>The kernel, the likelihood and the mean at their current values, and the structure.</summary>
+    public override string ToString() => string.Join(
+        ", ",
+        [
+            $"{Kernel}",
+            $"{Likelihood} likelihood",
+            .. Likelihood.Hyperparameters.Concat(Mean.Hyperparameters).Select(static hyperparameter => FormattableString.Invariant($"{hyperparameter.Name} {hyperparameter.Value:G4}")),
+            $"{Structure}",
+        ]);
+
+    internal bool Reads(int input) => Kernel.Inputs.Contains(input) || input < Mean.Origin.Count;
 }

@@ -5,7 +5,7 @@ namespace Sld.GaussianProcesses;
 /// <summary>The rows that a model learns from. Everything is copied and checked on the way in.</summary>
 public sealed class Observations
 {
-    private readonly double[] targets;
+    private readonly double[] targets, noiseVariances = [], exposures = [];
 
     /// <summary>Pairs points with their targets.</summary>
     /// <param name="inputs">At least one point.</param>
@@ -38,10 +38,10 @@ public sealed class Observations
     public int Count => targets.Length;
 
     /// <summary>For Gaussian noise: empty, or each row's known noise variance, to which the learned one is added.</summary>
-    public ReadOnlyMemory<double> NoiseVariances { get; init => field = PerRow(value, Count, nameof(NoiseVariances)); }
+    public ReadOnlySpan<double> NoiseVariances { get => noiseVariances; init => noiseVariances = PerRow(value, Count, nameof(NoiseVariances)); }
 
     /// <summary>For counts: empty, or the area or time over which each row was counted, which multiplies its rate.</summary>
-    public ReadOnlyMemory<double> Exposures { get; init => field = PerRow(value, Count, nameof(Exposures)); }
+    public ReadOnlySpan<double> Exposures { get => exposures; init => exposures = PerRow(value, Count, nameof(Exposures)); }
 
     /// <summary>The processes that hold the other rows, or null if these are all.</summary>
     internal IShards? Shards { get; }
@@ -50,12 +50,12 @@ public sealed class Observations
     internal long TotalCount => Shards?.TotalSize ?? Count;
 
     /// <summary>Checks and copies an optional column that cannot be negative.</summary>
-    internal static double[] PerRow(ReadOnlyMemory<double> values, int count, string name)
+    internal static double[] PerRow(ReadOnlySpan<double> values, int count, string name)
     {
         if (!values.IsEmpty)
         {
-            Guard.Length(values.Span, count, name);
-            Guard.NotNegative(values.Span, name);
+            Guard.Length(values, count, name);
+            Guard.NotNegative(values, name);
         }
 
         return values.ToArray();

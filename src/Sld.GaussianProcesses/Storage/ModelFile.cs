@@ -24,8 +24,8 @@ internal static class ModelFile
             {
                 ["inputs"] = arrays.Add(data.Inputs),
                 ["targets"] = arrays.Add(data.Targets),
-                ["noise_variances"] = arrays.AddIfAny(data.NoiseVariances.Span),
-                ["exposures"] = arrays.AddIfAny(data.Exposures.Span),
+                ["noise_variances"] = arrays.AddIfAny(data.NoiseVariances),
+                ["exposures"] = arrays.AddIfAny(data.Exposures),
             },
             ["posterior"] = new JsonObject { ["weights"] = arrays.Add(fit.Posterior.Weights), ["noise"] = covariance.Noise, ["variances"] = arrays.AddIfAny(covariance.KnownVariances) },
             ["training"] = fit.Report is { } report ? ReportFormat.Write(report) : null,

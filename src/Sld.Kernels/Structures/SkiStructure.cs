@@ -55,6 +55,10 @@ public sealed record SkiStructure : KernelStructure
     /// <inheritdoc/>
     public override int GetHashCode() => HashCode.Combine(nodes.FirstOrDefault(), axes.FirstOrDefault(), Interpolation, DiagonalCorrection);
 
+    /// <summary>The nodes along each input, and the stencil.</summary>
+    public override string ToString() =>
+        $"SkiStructure {{ Nodes = {string.Join(" × ", nodes.Concat(axes.Select(static axis => axis?.Count ?? 0)))}, Interpolation = {Interpolation}, DiagonalCorrection = {DiagonalCorrection} }}";
+
     internal override KernelStructure Covering(KernelOperator built, PointSet points) =>
         new SkiStructure([.. Enumerable.Range(0, points.Dimensions).Select(input => AxisOf(built.Points, input)?.Covering(points.Column(input), SpareCells))])
         {

@@ -133,7 +133,7 @@ public sealed class CountHardCaseTests
     public void RowsWithAlmostNoExposureChangeNothing()
     {
         Observations data = CountProblems.Draw("poisson", Line);
-        var padded = new Observations(new([.. Line.Column(0), 0.31, 0.77]), [.. data.Targets, 0, 0]) { Exposures = (double[])[.. data.Exposures.Span, 1e-12, 1e-200] };
+        var padded = new Observations(new([.. Line.Column(0), 0.31, 0.77]), [.. data.Targets, 0, 0]) { Exposures = [.. data.Exposures, 1e-12, 1e-200] };
         double[] expected = new double[3], gradient = new double[3];
         GaussianProcess model = Poisson with { Mean = MeanFunction.Constant(1) };
 

@@ -43,7 +43,7 @@ internal static class CountProblems
         const double H = 1e-3;
         Matrix<double> k = Problems.Gram(kernel, data.Inputs, data.Inputs), identity = Matrix<double>.Build.DenseIdentity(data.Count);
         Vector<double> f = Vector<double>.Build.Dense(data.Count, mean), w = f, alpha = f;
-        Vector<double> At(double shift) => f.MapIndexed((row, value) => LogDensity(name, data.Targets[row], value + shift + (data.Exposures.IsEmpty ? 0 : Math.Log(data.Exposures.Span[row]))));
+        Vector<double> At(double shift) => f.MapIndexed((row, value) => LogDensity(name, data.Targets[row], value + shift + (data.Exposures.IsEmpty ? 0 : Math.Log(data.Exposures[row]))));
         for (int step = 0; step < 20; step++)
         {
             w = ((2 * At(0)) - At(H) - At(-H)) / (H * H);

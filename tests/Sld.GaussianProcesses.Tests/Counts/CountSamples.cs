@@ -18,8 +18,7 @@ public sealed class CountSamples
         var model = new GaussianProcess(Kernel.Matern52(10).Scaled(1)) { Likelihood = Likelihood.Poisson() };
         var fit = model.Fit(new Observations(new PointSet(ages), cases) { Exposures = personYears });
 
-        double[] newAges = [40, 65], newPersonYears = [100_000, 25_000];
-        var forecast = fit.Predict(new PointSet(newAges), new PredictOptions { Exposures = newPersonYears });
+        var forecast = fit.Predict(new PointSet([40, 65]), new PredictOptions { Exposures = [100_000, 25_000] });
         var (expected, lower, upper) = (forecast.Mean[0], forecast.Lower[0], forecast.Upper[0]);
         #endregion
 

@@ -23,6 +23,20 @@ public sealed class FitTests
     }
 
     [Fact]
+    public void AnInputThatNothingReadsIsWarnedOf()
+    {
+        var model = new GaussianProcess(Kernel.Rbf(0.1));
+
+        Assert.StartsWith("The model ignores input 1.", Assert.Single(model.Condition(Data).Warnings));
+        Assert.Empty((model with { Mean = MeanFunction.Linear() }).Condition(Data).Warnings);
+    }
+
+    [Fact]
+    public void AModelPrintsItsValues() => Assert.Equal(
+        "Rbf(0.1, 0.1) * Constant(0.5), gaussian likelihood, noise 0.25, mean 3, SkiStructure { Nodes = 20 × 30, Interpolation = Cubic, DiagonalCorrection = False }",
+        $"{Start with { Likelihood = Likelihood.Gaussian(0.25), Mean = MeanFunction.Constant(3), Structure = new SkiStructure(20, 30) }}");
+
+    [Fact]
     public void NewtonReachesTheSameOptimumInFewerSteps()
     {
         GaussianProcessFit fit = Start.Fit(Data, new() { Optimizer = Optimizer.Newton, Tolerance = 1e-8 });
