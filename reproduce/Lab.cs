@@ -53,7 +53,7 @@ internal sealed class Lab(Experiment experiment, Settings settings, IProgress<Ac
             }
             else if (path is null)
             {
-                string places = store.Folder is null ? "the cache" : $"'{store.Folder}' or the cache";
+                string places = store.Folder is null ? "the cache" : "the data folder or the cache";
                 Report.Warn($"{file.RelativePath} is not in {places}, so a synthetic stand-in takes its place, which says nothing of the paper's accuracy. "
                     + $"To get the real data: dotnet run -c Release --project reproduce -- --experiment {experiment.Name} --download");
             }

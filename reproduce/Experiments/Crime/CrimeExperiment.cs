@@ -38,7 +38,7 @@ internal sealed class CrimeExperiment : Experiment
             new("rmse_train", "training"), new("paper_rmse_train", "paper's", "F2"), new("rmse_test", "test"), new("paper_rmse_test", "paper's", "F2"),
             new("seconds_learning", "learning, s", "F1"));
         var figures = new CrimeFigures(train, test, origin);
-        int components = lab.Size(20, 3), iterations = lab.Size(5, 2);
+        int components = lab.Size(20, 3), iterations = lab.Size(20, 2);
         var start = StartingModel(train, components);
 
         PaperModel(MethodNames.Lanczos, LanczosMethod.Plain(Probes, Steps) with { Seed = lab.Seed });

@@ -44,7 +44,7 @@ internal sealed class DeepKernel
     public DeepKernel(Split split, DeepKernelSettings settings, int seed, ComputeOptions compute)
     {
         (this.settings, this.compute, random) = (settings, compute, new(seed));
-        (inputs, targets, test) = (RowMajor(split.Train), split.Train.Targets, split.Test);
+        (inputs, targets, test) = (NetworkInputs(split.Train), split.Train.Targets, split.Test);
         int maxRows = Math.Max(targets.Length, test.Count);
         network = new(settings.Widths, maxRows, random, compute);
         head = new([network.Outputs, 1], maxRows, random, compute);
@@ -60,7 +60,7 @@ internal sealed class DeepKernel
             DescendInBatches(progress);
             double seconds = Stopwatch.GetElapsedTime(start).TotalSeconds;
             network.Parameters.CopyTo(pretrained);
-            plain = new(TestError(head.Forward(network.Forward(RowMajor(test))).ToArray()), seconds, []);
+            plain = new(TestError(head.Forward(network.Forward(NetworkInputs(test))).ToArray()), seconds, []);
         }
 
         return plain;
@@ -93,10 +93,12 @@ internal sealed class DeepKernel
 
         double seconds = Stopwatch.GetElapsedTime(start).TotalSeconds;
         GaussianProcessFit fit = model.Condition(Features());
-        return new(TestError(fit.PredictMean(new(network.Forward(RowMajor(test)), network.Outputs))), seconds, fit.Warnings);
+        return new(TestError(fit.PredictMean(new(network.Forward(NetworkInputs(test)), network.Outputs))), seconds, fit.Warnings);
     }
 
-    private static double[] RowMajor(Samples samples) => [.. Enumerable.Range(0, samples.Count).SelectMany(row => samples.Inputs.Select(column => column[row]))];
+    /// <summary>A few readings lie forty standard deviations out, and rectifiers would extrapolate them without bound, so tails are compressed.</summary>
+    private static double[] NetworkInputs(Samples samples) =>
+        [.. Enumerable.Range(0, samples.Count).SelectMany(row => samples.Inputs.Select(column => Math.Asinh(column[row])))];
 
     private void DescendInBatches(Action<double> progress)
     {

@@ -11,7 +11,7 @@ internal sealed class GasExperiment : Experiment
     private const string Rmse = "rmse", Deviation = "rmse_sd", PerIteration = "seconds_per_iteration";
     private const int Probes = 8;
 
-    private static readonly DeepKernelSettings Full = new([GasData.Inputs, 1000, 500, 50, 2], Epochs: 18, Iterations: 12);
+    private static readonly DeepKernelSettings Full = new([GasData.Inputs, 1000, 500, 50, 2], Epochs: 100, Iterations: 25);
     private static readonly DeepKernelSettings Small = new([GasData.Inputs, 32, 16, 2], Epochs: 20, Iterations: 4) { PretrainingRate = 0.01, Nodes = 30 };
 
     /// <summary>The paper's table.</summary>
@@ -75,10 +75,10 @@ internal sealed class GasExperiment : Experiment
 
     private static void Describe(Lab lab, DeepKernelSettings settings)
     {
-        lab.Report.Say($"The network is {string.Join('-', settings.Widths)}, with rectifiers. It is pre-trained under a linear output for {settings.Epochs} epochs of Adam, in batches "
+        lab.Report.Say($"The network is {string.Join('-', settings.Widths)}, with rectifiers, on the asinh of the standardized inputs. It is pre-trained under a linear output for {settings.Epochs} epochs of Adam, in batches "
             + $"of {settings.BatchSize}; the {Dnn} row's iteration is one epoch. The {MethodNames.Lanczos} and {MethodNames.ScaledEigenvalues} rows then take {settings.Iterations} "
             + $"full-batch Adam steps on all weights and hyperparameters, through an RBF kernel on a {settings.Nodes} × {settings.Nodes} grid that follows the features. "
-            + $"Lanczos draws {Probes} new probes at each step and, unlike the paper's, is preconditioned. The settings were chosen on a fifth of the first fold's training rows.");
+            + $"Lanczos draws {Probes} new probes at each step and, unlike the paper's, is preconditioned. The settings were chosen on two held-out fifths of the first fold's training rows.");
         lab.Report.Say($"The {Frozen} row is not in the paper. It puts the starting Gaussian process on the pre-trained features and trains nothing, "
             + "which separates what the kernel gains from what training through it gains. RMSE is in the file's units, as the mean and standard deviation over the folds.");
     }
