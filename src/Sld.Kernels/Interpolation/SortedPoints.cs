@@ -14,42 +14,36 @@ internal sealed class SortedPoints
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public SortedPoints(NodeAxis[] axes, PointSet points, int[]? rows = null, double[]? outermost = null)
     {
-        ReadOnlySpan<double> Column(NodeAxis axis) => outermost is not null && axis == axes[0] ? outermost : points.Column(axis.Input);
+        ReadOnlySpan<double> Column(int axis) => outermost is not null && axis == 0 ? outermost : points.Column(axes[axis].Input);
 
-        Axes = axes;
-        RowCount = points.Count;
-        int[] order = rows is null ? [.. Enumerable.Range(0, points.Count)] : [.. rows];
-        Count = order.Length;
+        (Axes, RowCount, Count) = (axes, points.Count, rows?.Length ?? points.Count);
+        (Rows, Nodes, SlabNodes) = (new int[Count + StencilBatch.Lookahead], new int[Count], axes[1..].Aggregate(1, static (nodes, axis) => nodes * axis.Count));
 
-        // One stable counting sort per axis, innermost first, needs no table as large as the grid.
-        int[] corners = new int[RowCount], nodes = new int[RowCount], spare = new int[Count];
-        firstInSlab = [];
-        int stride = 1;
-        foreach (NodeAxis axis in axes.Reverse())
-        {
-            ReadOnlySpan<double> column = Column(axis);
-            for (int i = 0; i < Count; i++)
-            {
-                int row = rows is null ? i : rows[i];
-                corners[row] = axis.LocateInside(column[row]).Corner;
-                nodes[row] += corners[row] * stride;
-            }
-
-            firstInSlab = SortByKey(order, corners, axis.Count, spare);
-            (order, spare) = (spare, order);
-            SlabNodes = stride;
-            stride *= axis.Count;
-        }
-
-        Rows = new int[Count + StencilBatch.Lookahead];
-        order.CopyTo(Rows, 0);
-        Nodes = spare;
+        // Points are dealt into slabs as they come, and each slab is then sorted within the cache. No pass reads memory at random.
+        int[] slots = new int[Count];
+        firstInSlab = new int[axes[0].Count + 1];
+        ReadOnlySpan<double> column = Column(0);
         for (int i = 0; i < Count; i++)
         {
-            Nodes[i] = nodes[order[i]];
+            slots[i] = axes[0].LocateInside(column[rows is null ? i : rows[i]]).Corner;
         }
 
-        Fractions = [.. axes.Where(static axis => axis.Taps > 1).Select(axis => FractionsAlong(axis, Column(axis), order))];
+        KeysToPlaces(slots, firstInSlab);
+        for (int i = 0; i < Count; i++)
+        {
+            Rows[slots[i]] = rows is null ? i : rows[i];
+        }
+
+        List<double[]> fractions = [];
+        for (int axis = 0; axis < axes.Length; axis++)
+        {
+            double[] along = axes[axis].Taps > 1 ? new double[Count + Block.Width] : [];
+            Deal(axes[axis], Column(axis), rows, slots, along);
+            fractions.Add(along);
+        }
+
+        Fractions = [.. fractions.Where(static along => along is not [])];
+        SortWithinSlabs(slots);
     }
 
     public NodeAxis[] Axes { get; }
@@ -103,38 +97,78 @@ internal sealed class SortedPoints
         return touched;
     }
 
-    /// <summary>Returns where each key starts in the sorted order, and last the total.</summary>
+    /// <summary>A stable counting sort: replaces each key by its place in the order, and writes where each key starts, and last the total.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static int[] SortByKey(int[] order, int[] keys, int keyCount, int[] sorted)
+    private static void KeysToPlaces(Span<int> keys, Span<int> starts)
     {
-        int[] starts = new int[keyCount + 2];
-        foreach (int row in order)
+        starts.Clear();
+        foreach (int key in keys)
         {
-            starts[keys[row] + 2]++;
+            starts[key]++;
         }
 
-        for (int key = 2; key < starts.Length; key++)
+        for (int key = 1; key < starts.Length; key++)
         {
             starts[key] += starts[key - 1];
         }
 
-        foreach (int row in order)
+        for (int i = keys.Length - 1; i >= 0; i--)
         {
-            sorted[starts[keys[row] + 1]++] = row;
+            keys[i] = --starts[keys[i]];
         }
-
-        return starts;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static double[] FractionsAlong(NodeAxis axis, ReadOnlySpan<double> column, int[] order)
+    private static void Move<T>(Span<T> values, ReadOnlySpan<int> places, Span<T> spare)
     {
-        double[] fractions = new double[order.Length + Block.Width];
-        for (int i = 0; i < order.Length; i++)
+        values.CopyTo(spare);
+        for (int i = 0; i < values.Length; i++)
         {
-            fractions[i] = axis.LocateInside(column[order[i]]).Fraction;
+            values[places[i]] = spare[i];
         }
+    }
 
-        return fractions;
+    /// <summary>Appends an axis to each point's node, and writes its fraction there if they are wanted.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Deal(NodeAxis axis, ReadOnlySpan<double> column, int[]? rows, int[] slots, double[] fractions)
+    {
+        for (int i = 0; i < slots.Length; i++)
+        {
+            (int corner, double fraction) = axis.LocateInside(column[rows is null ? i : rows[i]]);
+            Nodes[slots[i]] = (Nodes[slots[i]] * axis.Count) + corner;
+            if (fractions.Length > 0)
+            {
+                fractions[slots[i]] = fraction;
+            }
+        }
+    }
+
+    /// <summary>One counting sort per inner axis, innermost first, needs no table as large as a slab.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void SortWithinSlabs(int[] scratch)
+    {
+        int fullest = Enumerable.Range(0, Axes[0].Count).Max(slab => firstInSlab[slab + 1] - firstInSlab[slab]);
+        (int[] spareIndices, double[] spareFractions) = (new int[fullest], new double[fullest]);
+        int[] starts = new int[Axes.Skip(1).Select(static axis => axis.Count).DefaultIfEmpty().Max()];
+        for (int slab = 0; slab < Axes[0].Count; slab++)
+        {
+            Range range = firstInSlab[slab]..firstInSlab[slab + 1];
+            Span<int> nodes = Nodes.AsSpan(range), places = scratch.AsSpan(0, nodes.Length);
+            for (int axis = Axes.Length - 1, stride = 1; axis > 0 && nodes.Length > 1; stride *= Axes[axis--].Count)
+            {
+                for (int i = 0, count = Axes[axis].Count; i < nodes.Length; i++)
+                {
+                    places[i] = nodes[i] / stride % count;
+                }
+
+                KeysToPlaces(places, starts.AsSpan(0, Axes[axis].Count));
+                Move(nodes, places, spareIndices);
+                Move(Rows.AsSpan(range), places, spareIndices);
+                foreach (double[] along in Fractions)
+                {
+                    Move(along.AsSpan(range), places, spareFractions);
+                }
+            }
+        }
     }
 }
