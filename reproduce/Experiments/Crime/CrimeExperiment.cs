@@ -56,8 +56,8 @@ internal sealed class CrimeExperiment : Experiment
         lab.Report.Say($"The first rows fit the paper's model: negative binomial counts, and Matérn 5/2 along each side of the grid times a spectral mixture of {components} components "
             + "plus a constant in time. The mixture starts from the spectrum of the city's weekly totals, where the authors search at random. Lengths are in cells, and forecasts are posterior median rates. "
             + $"The lanczos row runs the paper's plain method, with {Probes} probes of {Steps} steps; {MethodNames.Preconditioned} is the library's default; scaled eigenvalues use the Fiedler bound.");
-        lab.Report.Say($"Each of those fits stops after {iterations} steps, where the paper allows 100, to keep the experiment to a few minutes: their hyperparameters are on the way to an optimum, and not at one. "
-            + $"More steps do little for the plain method, since {Steps} Lanczos steps bias its gradient more and more as the length scales grow.");
+        lab.Report.Say($"Each of those fits stops after at most {iterations} steps, where the paper allows 100, to keep the experiment to a few minutes: their hyperparameters are on the way to an optimum, and not at one. "
+            + $"More steps do little for the plain method, since {Steps} Lanczos steps bias its gradient more and more as the length scales grow. Once that leads uphill, it returns its best point.");
         lab.Report.Say($"The naive forecasts are each cell's mean over all training weeks ({CellMean}) and over the last 52 ({RecentMean}). The paper gives neither; on the real data its test errors are above both.");
 
         void PaperModel(string method, LogDetMethod estimator) => Measure(method, row =>

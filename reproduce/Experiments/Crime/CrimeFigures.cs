@@ -65,7 +65,7 @@ internal sealed class CrimeFigures(WeeklyCounts train, WeeklyCounts test, DataOr
         plot.Axes.SetLimits(firstWeek, weeks[^1], 0, 1.05 * recorded.Max());
         if (firstWeek > 0)
         {
-            plot.ShowLegend(Alignment.UpperRight);
+            plot.ShowLegend(Alignment.LowerLeft);
         }
         else
         {

@@ -52,9 +52,13 @@ internal sealed class ShareForecast(Lab lab, Row row)
     private static Forecast Combine(GaussianProcessFit total, GaussianProcessFit share) => rows =>
     {
         var city = total.Predict(new(rows.WeekNumbers)).Mean;
-        double[] weights = Array.ConvertAll(share.PredictMean(rows.Samples.ToPoints()), Math.Exp), sums = rows.Totals(weights);
+        double[] weights = Array.ConvertAll(share.PredictMean(PointsFor(share.Model, rows.Samples.Inputs)), Math.Exp), sums = rows.Totals(weights);
         return [.. weights.Select((weight, k) => city[k % rows.Weeks] * weight / sums[k % rows.Weeks])];
     };
+
+    /// <summary>Fixed shares do not read the week, which is the last input.</summary>
+    private static PointSet PointsFor(GaussianProcess model, double[][] inputs) =>
+        PointSet.FromColumns(model.Hyperparameters.Any(hyperparameter => hyperparameter.Input == WeeklyCounts.WeekInput) ? inputs : inputs[..WeeklyCounts.WeekInput]);
 
     /// <summary>The latest whole periods. That also drops the first week of the records, which has only four days.</summary>
     private static WeeklyCounts WholePeriods(WeeklyCounts counts) => counts[(counts.Weeks % Period)..];
@@ -73,7 +77,7 @@ internal sealed class ShareForecast(Lab lab, Row row)
         counts = WholePeriods(counts);
         static double[] Sums(double[] values) => [.. values.Chunk(Period).Select(period => period.Sum())];
         double[] targets = Sums(counts.Samples.Targets), city = Sums(counts.Totals(counts.Samples.Targets));
-        var centres = PointSet.FromColumns(Array.ConvertAll(counts.Samples.Inputs, input => Array.ConvertAll(Sums(input), sum => sum / Period)));
+        var centres = PointsFor(model, Array.ConvertAll(counts.Samples.Inputs, input => Array.ConvertAll(Sums(input), sum => sum / Period)));
         return lab.Learn(row, model, new(centres, targets) { Exposures = targets.Select((_, k) => city[k % city.Length]).ToArray() }, Options).Fit;
     }
 }

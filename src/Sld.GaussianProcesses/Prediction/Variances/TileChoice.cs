@@ -84,7 +84,7 @@ internal sealed class TileChoice
     private static bool Passes((double Median, double Worst) error, double slack = 1) => error.Median <= slack * MedianTolerance && error.Worst <= slack * WorstTolerance;
 
     private static string Warning((double Median, double Worst) error) => FormattableString.Invariant(
-        $"Latent standard deviations may be off by {100 * error.Median:F1}%, and by {100 * error.Worst:F0}% in places, because very many rows bear on each point. Exact variances cost a solve per eight points.");
+        $"Latent standard deviations may be off by {100 * error.Median:F1}%, and by {100 * error.Worst:F0}% or more in places, because very many rows bear on each point. Exact variances cost a solve per eight points.");
 
     /// <summary>A tile's own rows take about an eighth of its design. Designs of half the rows would together cost more than the whole.</summary>
     private (int Size, int Depth) Tiling(int size) => 2 * size >= covariance.Size
