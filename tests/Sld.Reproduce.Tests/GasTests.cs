@@ -46,7 +46,7 @@ public class GasTests
 
         // The targets have a standard deviation of about 1.
         var rows = run.Results["rows"]!.AsArray();
-        Assert.Equal(4, rows.Count);
+        Assert.Equal(6, rows.Count);
         Assert.All(rows, row => Assert.InRange((double)row!["rmse"]!, 0, 0.7));
     }
 }

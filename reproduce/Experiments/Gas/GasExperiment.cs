@@ -7,7 +7,7 @@ namespace Sld.Reproduce;
 /// <summary>Pre-trains a network on the gas sensor data, and then trains all its weights through a Gaussian process on its two features.</summary>
 internal sealed class GasExperiment : Experiment
 {
-    private const string Dnn = "dnn", Frozen = "frozen-features";
+    private const string Dnn = "dnn", Frozen = "frozen-features", BriefDnn = "dnn-brief", BriefLanczos = "lanczos-brief";
     private const string Rmse = "rmse", Deviation = "rmse_sd", PerIteration = "seconds_per_iteration";
     private const int Probes = 8;
 
@@ -26,25 +26,30 @@ internal sealed class GasExperiment : Experiment
 
     public override string Title => "Deep kernel learning on gas sensor readings";
 
-    public override IReadOnlyList<string> Methods => [Dnn, Frozen, MethodNames.Lanczos, MethodNames.ScaledEigenvalues];
+    public override IReadOnlyList<string> Methods => [Dnn, Frozen, MethodNames.Lanczos, MethodNames.ScaledEigenvalues, BriefDnn, BriefLanczos];
 
     public override void Run(Lab lab)
     {
         var (data, origin) = lab.Load(GasData.Dataset);
-        DeepKernelSettings settings = lab.Size(Full, Small);
+        DeepKernelSettings settings = lab.Size(Full, Small), brief = settings with { Epochs = lab.Size(18, 4), Iterations = lab.Size(12, 2) };
         var splits = Enumerable.Range(0, lab.Size(GasData.Folds, 2)).Select(data.Fold)
             .Select(split => split with { Train = split.Train.Draw(lab.Size(int.MaxValue, 400), new(lab.Seed)) }).ToArray();
-        var folds = Array.ConvertAll(splits, split => new DeepKernel(split, settings, lab.Seed, lab.Compute));
+        var folds = Folds(settings);
         var table = lab.Report.Table(
             $"Test error over {folds.Length} folds",
             new(Rmse, "RMSE", "F4"), new(Deviation, "sd", "F4"), new($"paper_{Rmse}", "paper's RMSE", "F4"), new($"paper_{Deviation}", "paper's sd", "F4"),
-            new("folds_better", "folds better than dnn", "F0"), new(PerIteration, "s / iteration"), new($"paper_{PerIteration}", "paper's s / iteration"));
+            new("folds_better", "folds better than its network", "F0"), new(PerIteration, "s / iteration"), new($"paper_{PerIteration}", "paper's s / iteration"));
 
         Measure(Dnn, settings.Epochs, (fold, progress) => fold.Pretrain(progress));
         Measure(Frozen, 0, (fold, progress) => fold.Train(0, Lanczos, progress));
         Measure(MethodNames.Lanczos, settings.Iterations, (fold, progress) => fold.Train(settings.Iterations, Lanczos, progress));
         Measure(MethodNames.ScaledEigenvalues, settings.Iterations, (fold, progress) => fold.Train(settings.Iterations, _ => new ScaledEigenvalueMethod(), progress));
-        Describe(lab, settings);
+        folds = Folds(brief);
+        Measure(BriefDnn, brief.Epochs, (fold, progress) => fold.Pretrain(progress));
+        Measure(BriefLanczos, brief.Iterations, (fold, progress) => fold.Train(brief.Iterations, Lanczos, progress));
+        Describe(lab, settings, brief);
+
+        DeepKernel[] Folds(DeepKernelSettings schedule) => Array.ConvertAll(splits, split => new DeepKernel(split, schedule, lab.Seed, lab.Compute));
 
         // New probes at each step keep the network from fitting one draw's errors.
         LogDetMethod Lanczos(int step) => new LanczosMethod { Probes = Probes, Seed = unchecked((lab.Seed * settings.Iterations) + step) };
@@ -58,7 +63,7 @@ internal sealed class GasExperiment : Experiment
                 row[Rmse] = errors.Average();
                 row[Deviation] = TensorPrimitives.StdDev<double>(errors) * Math.Sqrt(errors.Length / (errors.Length - 1.0));
                 row[PerIteration] = iterations == 0 ? 0 : results.Average(static result => result.TrainingSeconds) / iterations;
-                if (method != Dnn)
+                if (method is not (Dnn or BriefDnn))
                 {
                     row["folds_better"] = folds.Index().Count(fold => errors[fold.Index] < fold.Item.Pretrain(Progress(fold.Index)).Rmse);
                 }
@@ -73,7 +78,7 @@ internal sealed class GasExperiment : Experiment
             });
     }
 
-    private static void Describe(Lab lab, DeepKernelSettings settings)
+    private static void Describe(Lab lab, DeepKernelSettings settings, DeepKernelSettings brief)
     {
         lab.Report.Say($"The network is {string.Join('-', settings.Widths)}, with rectifiers, on the asinh of the standardized inputs. It is pre-trained under a linear output for {settings.Epochs} epochs of Adam, in batches "
             + $"of {settings.BatchSize}; the {Dnn} row's iteration is one epoch. The {MethodNames.Lanczos} and {MethodNames.ScaledEigenvalues} rows then take {settings.Iterations} "
@@ -81,5 +86,7 @@ internal sealed class GasExperiment : Experiment
             + $"Lanczos draws {Probes} new probes at each step and, unlike the paper's, is preconditioned. The settings were chosen on two held-out fifths of the first fold's training rows.");
         lab.Report.Say($"The {Frozen} row is not in the paper. It puts the starting Gaussian process on the pre-trained features and trains nothing, "
             + "which separates what the kernel gains from what training through it gains. RMSE is in the file's units, as the mean and standard deviation over the folds.");
+        lab.Report.Say($"Nor are the {BriefDnn} and {BriefLanczos} rows. They stop after {brief.Epochs} epochs and {brief.Iterations} steps, "
+            + "to show what the deep kernel gains on a network that is not fully trained.");
     }
 }
