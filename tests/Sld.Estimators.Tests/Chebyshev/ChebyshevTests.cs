@@ -9,17 +9,26 @@ public sealed class ChebyshevTests
     public static TheoryData<string> Names =>
         [.. ReferenceCases.All.Where(known => known.IsRegular || known.Structure != "exact").Select(known => known.Name), "scattered_3d/matern12/exact"];
 
+    public static TheoryData<string> AllNames => [.. ReferenceCases.All.Select(known => known.Name)];
+
+    /// <summary>A gradient takes up to twenty times the products, so one case of each fast structure stands for the others.</summary>
     [Theory]
     [MemberData(nameof(Names))]
-    public void ReferenceCasesAreWithinFourStandardErrors(string name)
+    public void ReferenceCasesAreWithinFourStandardErrors(string name) =>
+        CheckReference(name, differentiates: name is "regular_1d/matern12/exact" or "scattered_1d/matern32/ski" or "scattered_2d/matern12/ski_diagonal_corrected", probes: 16);
+
+    /// <summary>Among a hundred derivatives, an error that is itself estimated from few probes would fall short somewhere.</summary>
+    [Theory(Explicit = true)]
+    [Trait("Run", "OnRequest")]
+    [MemberData(nameof(AllNames))]
+    public void EveryReferenceGradientIsWithinFourStandardErrors(string name) => CheckReference(name, differentiates: true, probes: 64);
+
+    private static void CheckReference(string name, bool differentiates, int probes)
     {
         ReferenceCase reference = ReferenceCases.Named(name);
         NoisyOperator matrix = reference.CreateMatrix();
-
-        // A gradient takes up to twenty times the products, so one case of each fast structure stands for the others.
-        bool differentiates = name is "regular_1d/matern12/exact" or "scattered_1d/matern32/ski" or "scattered_2d/matern12/ski_diagonal_corrected";
         double[] gradient = new double[differentiates ? matrix.ParameterCount : 0], errors = new double[gradient.Length];
-        LogDetResult result = LogDeterminant.Estimate(matrix, new ChebyshevMethod { Probes = differentiates ? 16 : 8, Preconditioner = Preconditioner.None }, gradient, errors);
+        LogDetResult result = LogDeterminant.Estimate(matrix, new ChebyshevMethod { Probes = probes, Preconditioner = Preconditioner.None }, gradient, errors);
         Assert.Equal(StopReason.FixedBudget, result.StopReason);
         Close.Absolute(reference.LogDet, result.Value, 4 * reference.ProbeDeviation / Math.Sqrt(result.Probes));
         Assert.All(gradient, (derivative, p) => Close.Absolute(reference.LogDetGradient[p], derivative, 4 * errors[p]));
