@@ -10,7 +10,7 @@ internal static class Coverage
 
     private static readonly Option<int> Seeds = new("--seeds") { Description = "The number of seeds.", DefaultValueFactory = _ => 200 };
 
-    /// <summary>A budget that keeps 12,000 estimates quick, and that the hardest matrices exhaust.</summary>
+    /// <summary>A budget that keeps thousands of estimates quick, and that the hardest matrices exhaust.</summary>
     private static readonly LanczosMethod Capped = new() { MaxProbes = 32, MaxSteps = 80 };
 
     private static readonly (string Name, LanczosMethod Method)[] Methods =

@@ -109,7 +109,7 @@ internal abstract class ProbeWorkspace(ProbeMethod method, VectorSpace space, Pr
                 Record(new(table.Slice(member * length, length)), ProbeBatch.Of(method.Seed, first + member, most).Lanes);
             }
 
-            if (tally.Value.Count >= least && (tally.Value.HalfWidth(tally.Range) <= SamplingGoal() || BasisIsCheaper()))
+            if (tally.Value.Count >= least && (tally.Sampling <= SamplingGoal() || BasisIsCheaper()))
             {
                 return;
             }
@@ -140,7 +140,7 @@ internal abstract class ProbeWorkspace(ProbeMethod method, VectorSpace space, Pr
         for (int lane = 0; lane < lanes; lane++)
         {
             tally.Value.Add(samples.Value[lane], samples.Control[lane]);
-            tally.Quadrature.Add(samples.QuadratureError[lane]);
+            tally.Quadrature.Add(samples.QuadratureError[lane], control: 0);
             tally.Range = Math.Max(tally.Range, samples.Range[lane]);
             tally.Steps = Math.Max(tally.Steps, (int)samples.Steps[lane]);
             tally.CutShort |= samples.CutShort[lane] > 0;
@@ -155,7 +155,7 @@ internal abstract class ProbeWorkspace(ProbeMethod method, VectorSpace space, Pr
     {
         double value = VectorSpace.RequireFinite(tally.Value.Mean);
         double quadrature = tally.Quadrature.Mean;
-        double sampling = isBasis ? 0 : tally.Value.HalfWidth(tally.Range);
+        double sampling = isBasis ? 0 : tally.Sampling;
         double tolerance = method.Tolerance(value);
         Span<double> products = [Space.Products];
         method.Team?.Sum(products);
@@ -183,12 +183,18 @@ internal abstract class ProbeWorkspace(ProbeMethod method, VectorSpace space, Pr
     private struct Tally
     {
         public ControlledMean Value;
-        public RunningMean Quadrature;
+        public ControlledMean Quadrature;
         public double Range;
         public int Steps;
         public bool CutShort;
 
         /// <summary>The random probes' estimate, which sets the tolerance for the basis vectors that follow them.</summary>
         public double Pilot;
+
+        /// <summary>
+        /// The half-width for sampling. The quadrature error is sampled too, and after a step or two it holds nearly all the
+        /// spread, since the control explains the rest.
+        /// </summary>
+        public readonly double Sampling => Value.HalfWidth(Range) + (double.IsFinite(Quadrature.Mean) ? Quadrature.HalfWidth(Range) : 0);
     }
 }

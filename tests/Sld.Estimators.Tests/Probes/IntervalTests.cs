@@ -28,6 +28,19 @@ public sealed class IntervalTests
     }
 
     [Fact]
+    public void IntervalsHoldWhereOneStepMeetsTheTolerance()
+    {
+        NoisyOperator matrix = new SkiStructure(14).Build(Kernel.Separable(Kernel.Matern32(0.2, 0.2)).Scaled(10), new(TestVectors.Random(512, 1), 2)).WithNoise(40);
+        double truth = LogDeterminant.Estimate(matrix, new CholeskyMethod()).Value;
+        var method = new LanczosMethod { Preconditioner = Preconditioner.NearestNeighbors(10), RelativeTolerance = 0.01 };
+
+        LogDetResult[] results = [.. Enumerable.Range(0, 200).Select(seed => LogDeterminant.Estimate(matrix, method with { Seed = seed }))];
+
+        Assert.All(results, result => Assert.Equal(1, result.Steps));
+        Assert.InRange(results.Count(result => truth < result.Lower || truth > result.Upper), 0, 10);
+    }
+
+    [Fact]
     public void TheControlledMeanIsTheInterceptOfTheLeastSquaresLine()
     {
         double[] controls = TestVectors.Random(12, 1), samples = [.. controls.Zip(TestVectors.Random(12, 2), (control, noise) => 1e6 + (5 * control) + noise)];
