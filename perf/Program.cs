@@ -13,6 +13,7 @@ RootCommand root = new("Measures Sld's speed.")
     Accuracy.Command,
     Coverage.Command,
     Check.Command,
+    SeededNumbers.Command,
     Bench.Command,
     Scaling.Command,
     ThreadScaling.Command,

@@ -31,6 +31,17 @@ public sealed class FailureTests : IDisposable
         AgreementTests.AssertLearned(resumed["fit"][0]);
     }
 
+    /// <summary>The file is from the first release, and is never written again.</summary>
+    [Fact]
+    public void AReleasedCheckpointResumes()
+    {
+        File.Copy(Path.Combine(Repository.Root, "tests", "Sld.Mpi.Tests", "Released", "sld-checkpoint-1.json"), Checkpoint);
+        double[] saved = [.. JsonNode.Parse(File.ReadAllText(Checkpoint))!["theta"]!.AsArray().GetValues<double>()];
+        Dictionary<string, double[][]> resumed = Launch.Run(2, Launch.Scenarios, "fit", Checkpoint).Figures;
+        Close.Vectors(saved, resumed["fit steps"][0].AsSpan(0, saved.Length), 1e-14);
+        AgreementTests.AssertLearned(resumed["fit"][0]);
+    }
+
     [Fact]
     public void AnExceptionOnOneRankEndsTheJobWithItsMessage() => Launch.Run(2, Launch.Scenarios, "throw").Failed(1, "rank 1: System.ArgumentException");
 }
