@@ -34,8 +34,8 @@ internal static class Learning
         lab.Progress(0.5, "inferring");
         var fit = (model with { Compute = lab.Compute }).Fit(data, new() { MaxIterations = 0 }, lab.Cancellation);
 
-        // The first warning is then that the optimizer, which was given no steps, has not converged.
-        row.Notes.AddRange(fit.Warnings.Skip(fit.Report!.StopReason == FitStopReason.IterationLimit ? 1 : 0));
+        // The optimizer was given no steps, so it is no news that it has not converged.
+        row.Notes.AddRange(fit.Diagnostics.Where(static diagnostic => diagnostic.Code != DiagnosticCodes.IterationLimit).Select(static diagnostic => diagnostic.ToString()));
         return fit;
     }
 

@@ -93,5 +93,5 @@ internal static class Coverage
             Size, [.. entries.Select(static entry => entry.Row)], [.. entries.Select(static entry => entry.Column)], [.. entries.Select(static entry => entry.Value)], mirror: true, compute);
     }
 
-    private static double[] Uniform(int count) => [.. Enumerable.Range(0, count).Select(static k => ProbeVectors.Uniform(1, (ulong)k))];
+    private static double[] Uniform(int count) => [.. Enumerable.Range(0, count).Select(static k => SplitMix.Uniform(1, (ulong)k))];
 }

@@ -65,7 +65,7 @@ internal sealed record RankScaling(string Data, int Ranks, long N, int Nodes, in
         double[][] columns = [new double[count], new double[count]];
         for (int row = 0; row < count; row++)
         {
-            (columns[0][row], columns[1][row]) = (ProbeVectors.Uniform(1, (ulong)(first + row)), ProbeVectors.Uniform(2, (ulong)(first + row)));
+            (columns[0][row], columns[1][row]) = (SplitMix.Uniform(1, (ulong)(first + row)), SplitMix.Uniform(2, (ulong)(first + row)));
         }
 
         // A log determinant does not read the targets.

@@ -54,8 +54,8 @@ internal static class App
         OperationCanceledException => (ExitCode.Interrupted, "Interrupted."),
 
         // The framework appends the name of a C# parameter, which means nothing here.
-        ArgumentException => (ExitCode.BadInput, error.Message.Split(" (Parameter '")[0]),
-        InputException or NotSupportedException or IOException or UnauthorizedAccessException => (ExitCode.BadInput, error.Message),
+        ArgumentException { ParamName: { } name } => (ExitCode.BadInput, error.Message.Replace(new ArgumentException("", name).Message, "", StringComparison.Ordinal).ReplaceLineEndings(" ")),
+        ArgumentException or InputException or NotSupportedException or IOException or UnauthorizedAccessException => (ExitCode.BadInput, error.Message),
         OutOfMemoryException => (ExitCode.ComputationFailed, "There is not enough memory."),
         ArithmeticException => (ExitCode.ComputationFailed, error.Message),
         _ => (ExitCode.ComputationFailed, $"Unexpected {error.GetType().Name}: {error.Message}"),

@@ -95,6 +95,6 @@ public sealed class Cluster
     public ShardedFit Condition(GaussianProcess model, Observations? rows, CancellationToken cancellationToken = default)
     {
         var problem = new ShardedProblem(Ranks, model, rows);
-        return new(problem, problem.Bind(problem.Model).IntoFit(training: null, [], cancellationToken));
+        return new(problem, TrainedModel.Condition(problem.Bind(problem.Model), report: null, [], cancellationToken));
     }
 }

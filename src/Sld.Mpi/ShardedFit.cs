@@ -1,4 +1,6 @@
 using System.Numerics.Tensors;
+using System.Text.Json;
+using System.Text.Json.Nodes;
 using Sld.GaussianProcesses;
 using Sld.Kernels;
 
@@ -10,19 +12,21 @@ public sealed class ShardedFit
     private readonly ShardedProblem problem;
 
     /// <summary>Holds this rank's share of the weights, so its own predictions are only partial sums.</summary>
-    private readonly GaussianProcessFit share;
+    private readonly TrainedModel share;
 
-    internal ShardedFit(ShardedProblem problem, GaussianProcessFit share)
+    internal ShardedFit(ShardedProblem problem, TrainedModel share)
     {
         (this.problem, this.share) = (problem, share);
-        Warnings = [.. problem.Ranks.Exchange(string.Join('\n', share.Warnings)).SelectMany(static text => text.Split('\n', StringSplitOptions.RemoveEmptyEntries)).Distinct()];
+        string own = new JsonObject { ["diagnostics"] = DiagnosticFormat.Write(share.Diagnostics) }.ToJsonString();
+        IEnumerable<ResultDiagnostic> all = problem.Ranks.Exchange(own).SelectMany(static text => DiagnosticFormat.Read(JsonElement.Parse(text)));
+        Diagnostics = [.. all.DistinctBy(static diagnostic => diagnostic.ToString())];
     }
 
     /// <summary>The most rows that <see cref="Gather"/> can give one process.</summary>
     public static int MaxGatheredRows => Block.MaxRows;
 
     /// <inheritdoc cref="GaussianProcessFit.Model"/>
-    public GaussianProcess Model => share.Model;
+    public GaussianProcess Model => share.Posterior.Model;
 
     /// <inheritdoc cref="GaussianProcessFit.Report"/>
     public FitReport? Report => share.Report;
@@ -31,13 +35,16 @@ public sealed class ShardedFit
     public bool Converged => share.Converged;
 
     /// <inheritdoc cref="GaussianProcessFit.Warnings"/>
-    public IReadOnlyList<string> Warnings { get; }
+    public IReadOnlyList<string> Warnings => ResultDiagnostic.Render(Diagnostics);
+
+    /// <inheritdoc cref="GaussianProcessFit.Diagnostics"/>
+    public IReadOnlyList<ResultDiagnostic> Diagnostics { get; }
 
     /// <summary>The posterior mean of the latent function, with the rows left where they are.</summary>
     /// <param name="points">The same points on every rank.</param>
     public double[] PredictMean(PointSet points)
     {
-        double[] mean = share.PredictMean(points);
+        double[] mean = share.Posterior.PredictMean(points);
         if (problem.Ranks.FromEach(points.Count).Distinct().Count() > 1)
         {
             throw new ArgumentException("Every rank must predict the same points, but their numbers differ.", nameof(points));
@@ -71,6 +78,6 @@ public sealed class ShardedFit
 
         var rows = new Observations(new(all.Inputs), all.Targets) { NoiseVariances = all.NoiseVariances };
         NoisyOperator covariance = Model.Structure.Build(Model.Kernel, rows.Inputs, Model.Compute).WithNoise(share.Posterior.Covariance.Noise, all.NoiseVariances);
-        return new(Model, rows, new(covariance, weights)) { Report = Report, Converged = Converged, Warnings = Warnings };
+        return new(share with { Posterior = new(Model, rows, covariance, weights), Diagnostics = Diagnostics });
     }
 }

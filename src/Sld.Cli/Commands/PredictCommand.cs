@@ -44,7 +44,7 @@ internal sealed class PredictCommand : ToolCommand
             terminal.Note($"The table has a column '{twin.Name}' of its own. The predictions are the last four columns.");
         }
 
-        new ModelReport(fit).Warn(terminal, [.. fit.Warnings, .. prediction?.Warnings ?? []]);
+        new ModelReport(fit).Warn(terminal, [.. fit.Diagnostics, .. prediction?.Diagnostics ?? []]);
         Write(outputPath, terminal, writer => CsvWriter.Write(writer, query.Table, added), cancellationToken);
         return ExitCode.Success;
     }

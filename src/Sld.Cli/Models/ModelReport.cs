@@ -7,7 +7,7 @@ using Sld.Kernels;
 namespace Sld.Cli;
 
 /// <summary>Describes a fit, for <c>fit</c> and <c>info</c> alike, in the names and units of its table.</summary>
-internal sealed partial class ModelReport(GaussianProcessFit fit)
+internal sealed class ModelReport(GaussianProcessFit fit)
 {
     private readonly ModelSchema schema = ModelSchema.Of(fit);
 
@@ -30,14 +30,14 @@ internal sealed partial class ModelReport(GaussianProcessFit fit)
             terminal.Write([["part", "hyperparameter", "input", "value", "standard error", "unit"], .. Rows().Select(Cells)], headed: true);
         }
 
-        Warn(terminal, fit.Warnings);
+        Warn(terminal, fit.Diagnostics);
     }
 
-    public void Warn(Terminal terminal, IEnumerable<string> warnings)
+    public void Warn(Terminal terminal, IEnumerable<ResultDiagnostic> diagnostics)
     {
-        foreach (string warning in warnings)
+        foreach (ResultDiagnostic diagnostic in diagnostics)
         {
-            terminal.Warn(InTheToolsWords(warning));
+            terminal.Warn(Sentence(diagnostic));
         }
     }
 
@@ -45,13 +45,9 @@ internal sealed partial class ModelReport(GaussianProcessFit fit)
 
     private static JsonArray List(IEnumerable<string> texts) => [.. texts.Select(static text => (JsonNode?)text)];
 
-    [GeneratedRegex(@"(?<=\b[Ii]nput )[0-9]{1,5}\b")]
-    private static partial Regex InputNumber();
+    private string? InputName(ResultDiagnostic diagnostic) => diagnostic.Input is int input ? schema.Inputs.ElementAtOrDefault(input)?.Name : null;
 
-    private string InTheToolsWords(string warning) => InputNumber()
-        .Replace(warning, match => schema.Inputs.ElementAtOrDefault(int.Parse(match.ValueSpan, CultureInfo.InvariantCulture)) is { } input ? InputException.Quote(input.Name) : match.Value)
-        .Replace("MaxIterations, or fit the returned model again", "--max-iterations", StringComparison.Ordinal)
-        .Replace("ExactVariances", "--exact-variances", StringComparison.Ordinal);
+    private string Sentence(ResultDiagnostic diagnostic) => DiagnosticReport.Sentence(diagnostic, InputName(diagnostic));
 
     private IEnumerable<string[]> Summary()
     {
@@ -63,7 +59,7 @@ internal sealed partial class ModelReport(GaussianProcessFit fit)
         yield return ["structure", fit.Choices.Count == 0 ? fit.Model.Structure.GetType().Name : ""];
         foreach (string choice in fit.Choices)
         {
-            yield return choice.Split(": ", 2) is [("Kernel" or "Structure") and var topic, var text] ? [topic.ToLowerInvariant(), text.TrimEnd('.')] : ["note", choice];
+            yield return ["chosen", choice];
         }
 
         if (fit.Report is { } training)
@@ -96,7 +92,8 @@ internal sealed partial class ModelReport(GaussianProcessFit fit)
             ["unit"] = row.Unit,
         })]),
         ["choices"] = List(fit.Choices),
-        ["warnings"] = List(fit.Warnings.Select(InTheToolsWords)),
+        ["warnings"] = List(fit.Diagnostics.Select(Sentence)),
+        ["diagnostics"] = new JsonArray([.. fit.Diagnostics.Select(diagnostic => DiagnosticReport.Json(diagnostic, InputName(diagnostic)))]),
     };
 
     /// <summary>An amplitude closes each term of a kernel, which numbers them.</summary>

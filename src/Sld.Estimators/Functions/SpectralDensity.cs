@@ -38,7 +38,8 @@ public sealed class SpectralDensity
         var space = VectorSpace.Of(matrix);
         space.Begin(checkSymmetry: true, cancellationToken);
         var plan = ProbePlan.Of(space, probes, method.Seed);
-        return plan.Count == 0 ? new([], []) : method is ChebyshevMethod chebyshev ? ByChebyshev(space, plan, steps, chebyshev) : ByLanczos(space, plan, steps);
+        (double[] nodes, double[] weights) = plan.Count == 0 ? ([], []) : method.EstimateDensity(space, plan, steps);
+        return new(nodes, weights);
     }
 
     /// <summary>The estimated number of eigenvalues from one value up to, but not including, another.</summary>
@@ -55,62 +56,5 @@ public sealed class SpectralDensity
         Guard.Finite([at], nameof(at));
         Guard.Positive(bandwidth);
         return nodes.Zip(weights, (node, weight) => weight * Math.Exp(-Math.Pow((node - at) / bandwidth, 2) / 2)).Sum() / (bandwidth * Math.Sqrt(Math.Tau));
-    }
-
-    private static SpectralDensity ByLanczos(VectorSpace space, ProbePlan plan, int steps)
-    {
-        var lanczos = new SymmetricLanczos(space);
-        List<double> nodes = [], weights = [];
-        foreach (ProbeBatch batch in plan.Batches)
-        {
-            lanczos.Begin(batch);
-            lanczos.Run(steps);
-            for (int lane = 0; lane < batch.Lanes; lane++)
-            {
-                double[] shares = new double[lanczos.Tridiagonal.Size(lane)];
-                nodes.AddRange(lanczos.Tridiagonal.GaussRule(lane, shares));
-                weights.AddRange(shares.Select(share => share * space.TotalSize / plan.Count));
-            }
-        }
-
-        return new([.. nodes], [.. weights]);
-    }
-
-    /// <summary>A node's weight is the trace of its Lagrange polynomial, Σⱼ (2 − δⱼ₀) Tⱼ(xₖ) Tⱼ(x) / (degree + 1).</summary>
-    private static SpectralDensity ByChebyshev(VectorSpace space, ProbePlan plan, int degree, ChebyshevMethod method)
-    {
-        var scratch = new KrylovScratch();
-        var bounds = new SpectralBounds(method, space, scratch);
-        var recurrence = new ChebyshevRecurrence(space, scratch);
-        double[] moments = new double[degree + 1];
-        bounds.Update();
-        while (!plan.Batches.All(AddMoments))
-        {
-            bounds.Widen();
-            Array.Clear(moments);
-        }
-
-        double[] angles = [.. moments.Select((_, node) => SpectralInterval.NodeAngle(node, degree))];
-        double Weight(double angle) => (space.TotalSize + (2 * moments.Select((moment, j) => moment * Math.Cos(j * angle)).Sum() / plan.Count)) / (degree + 1);
-        return new([.. angles.Select(bounds.Interval.At)], [.. angles.Select(Weight)]);
-
-        bool AddMoments(ProbeBatch batch)
-        {
-            recurrence.Begin(batch, bounds.Interval, parameters: 0);
-            while (recurrence.Degree < degree)
-            {
-                if (!recurrence.Advance(Lanes.Mask(batch.Lanes)))
-                {
-                    return false;
-                }
-
-                for (int lane = 0; lane < batch.Lanes; lane++)
-                {
-                    moments[recurrence.Degree] += recurrence.Moment[0][lane];
-                }
-            }
-
-            return true;
-        }
     }
 }

@@ -1,7 +1,7 @@
 namespace Sld.Estimators;
 
 /// <summary>Samples tr f(A) = E z'f(A)z by the Gauss rules of each probe's Lanczos steps.</summary>
-internal sealed class TraceWorkspace(LanczosMethod method, VectorSpace space, Func<double, double> function) : ProbeWorkspace(method, space, Preconditioner.None)
+internal sealed class TraceWorkspace(LanczosMethod method, VectorSpace space, Func<double, double> function) : ProbeWorkspace(method, space, factor: null)
 {
     private readonly SymmetricLanczos lanczos = new(space);
 
@@ -9,11 +9,11 @@ internal sealed class TraceWorkspace(LanczosMethod method, VectorSpace space, Fu
     {
     }
 
-    protected override void Sample(ProbeBatch batch, ProbeSamples samples)
+    protected override void Sample(in EstimateRequest request, ProbeBatch batch, ProbeSamples samples)
     {
         int lastStep = Method.Steps ?? Method.MaxSteps;
         var checkpoints = new Checkpoints(lastStep);
-        lanczos.Begin(batch);
+        batch.Start(lanczos, Space);
         while (lanczos.Active != 0 && lanczos.Steps < lastStep)
         {
             int stepped = lanczos.Step();

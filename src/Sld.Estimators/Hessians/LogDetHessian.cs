@@ -26,8 +26,8 @@ public static class LogDetHessian
         var space = VectorSpace.Of(matrix);
         Guard.Length(hessian, (long)matrix.ParameterCount * matrix.ParameterCount);
         Guard.Length(hessianErrors, hessianErrors.IsEmpty ? 0 : hessian.Length);
-        LogDetWorkspace workspace = Underlying((method ?? new LanczosMethod()).CreateWorkspace(matrix));
-        if (workspace is not ProbeWorkspace)
+        LogDetWorkspace workspace = (method ?? new LanczosMethod()).CreateWorkspace(matrix).Underlying;
+        if (!workspace.UsesProbes)
         {
             ByDifferences(workspace, matrix, [.. Enumerable.Repeat(1.0, matrix.ParameterCount)], cancellationToken).CopyTo(hessian);
             hessianErrors.Clear();
@@ -39,9 +39,6 @@ public static class LogDetHessian
         sampler.Average(sampler.Samples, hessian, hessianErrors);
         return sampler.Result;
     }
-
-    /// <summary>A surrogate's own second derivatives are poor, so the method behind it supplies them.</summary>
-    internal static LogDetWorkspace Underlying(LogDetWorkspace workspace) => (workspace as SurrogateWorkspace)?.Inner ?? workspace;
 
     /// <summary>
     /// Differences an exact gradient, with a step in proportion to each parameter's scale. For a dense matrix that takes half the

@@ -60,7 +60,7 @@ internal sealed class ReferenceDerivatives : Derivatives
         var space = VectorSpace.Of(difference, difference.Compute);
         var lanczos = new SymmetricLanczos(space, checksSymmetry: false);
         space.Begin(checkSymmetry: false, cancellationToken);
-        lanczos.Begin(new ProbeBatch(seed, 0, Block.Width));
+        new ProbeBatch(seed, 0, Block.Width).Start(lanczos, space);
         lanczos.Run(NormSteps);
         (double least, double greatest) = lanczos.Tridiagonal.RitzRange();
         return Math.Max(-least, greatest);

@@ -7,17 +7,23 @@ internal sealed class JacobiFactor(IDiagonalOperator matrix, ComputeOptions comp
 {
     private readonly double[] scales = new double[matrix.Size];
 
-    public override void Update(CancellationToken cancellationToken)
+    internal override bool Standardizes => true;
+
+    public override double Update(CancellationToken cancellationToken)
     {
         matrix.GetDiagonal(scales);
-        LogDeterminant = LargestVariance = 0;
+        double logDeterminant = LargestVariance = 0;
         for (int row = 0; row < scales.Length; row++)
         {
-            LogDeterminant += Math.Log(RequirePositiveDiagonal(scales[row], row));
+            logDeterminant += Math.Log(VectorSpace.RequirePositiveDiagonal(scales[row], row));
             LargestVariance = Math.Max(LargestVariance, scales[row]);
             scales[row] = 1 / Math.Sqrt(scales[row]);
         }
+
+        return logDeterminant;
     }
 
     public override void Multiply(ReadOnlySpan<double> x, Span<double> y, int width) => BlockLoops.ScaleRows(compute, scales, x, y);
+
+    public override void MultiplyTransposed(ReadOnlySpan<double> x, Span<double> y, int width) => Multiply(x, y, width);
 }

@@ -18,23 +18,21 @@ internal sealed class LowRankFactor(IEntryOperator matrix, int maxRank, ComputeO
     private readonly double[] shiftedRoot = new double[maxRank * maxRank];
     private readonly double[] projection = new double[maxRank * Block.Width];
 
-    public override bool Standardizes => false;
-
-    public override void Update(CancellationToken cancellationToken)
+    public override double Update(CancellationToken cancellationToken)
     {
         cholesky.Run(Goal, cancellationToken);
         int size = scales.Length, rank = cholesky.Rank;
-        LogDeterminant = LargestVariance = 0;
+        double logDeterminant = LargestVariance = 0;
         for (int i = 0; i < size; i++)
         {
-            LogDeterminant += Math.Log(cholesky.Remainder(i));
+            logDeterminant += Math.Log(cholesky.Remainder(i));
             LargestVariance = Math.Max(LargestVariance, cholesky.Remainder(i));
             scales[i] = 1 / Math.Sqrt(cholesky.Remainder(i));
         }
 
         if (rank == 0)
         {
-            return;
+            return logDeterminant;
         }
 
         Span<double> v = cholesky.Factor, gram = root.AsSpan(0, rank * rank);
@@ -45,9 +43,10 @@ internal sealed class LowRankFactor(IEntryOperator matrix, int maxRank, ComputeO
 
         DenseAlgebra.Multiply(rank, rank, size, v, v, gram, transposeB: true, compute: compute);
         AddIdentity(gram, rank);
-        LogDeterminant += Cholesky.Factor(gram, rank, compute, cancellationToken);
+        logDeterminant += Cholesky.Factor(gram, rank, compute, cancellationToken);
         gram.CopyTo(shiftedRoot);
         AddIdentity(shiftedRoot, rank);
+        return logDeterminant;
     }
 
     public override void Multiply(ReadOnlySpan<double> x, Span<double> y, int width)

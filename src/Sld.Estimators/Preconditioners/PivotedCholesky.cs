@@ -32,11 +32,11 @@ internal sealed class PivotedCholesky(IEntryOperator matrix, int[] rows, int max
     public bool Run(double goal, CancellationToken cancellationToken)
     {
         int size = rows.Length;
-        noise = (matrix as IBoundedOperator)?.LowerEigenvalueBound ?? 0;
+        noise = matrix.KnownLowerBound();
         matrix.GetEntries(rows, rows, diagonal);
         for (int i = 0; i < size; i++)
         {
-            unexplained[i] = InverseFactor.RequirePositiveDiagonal(diagonal[i], rows[i]) - noise;
+            unexplained[i] = VectorSpace.RequirePositiveDiagonal(diagonal[i], rows[i]) - noise;
         }
 
         Span<double> u = factor.Take((long)maxRank * size);

@@ -12,38 +12,35 @@ public sealed record Preconditioner
     /// <summary>With neither points nor sparsity, finding neighbours reads every entry, which only a small matrix can afford.</summary>
     private const int LargestScannedSize = 8192;
 
-    private readonly Kind kind;
+    private readonly string name;
     private readonly int count;
+    private readonly Func<Preconditioner, VectorSpace, InverseFactor?> create;
 
-    private Preconditioner(Kind kind, int count = 0) => (this.kind, this.count) = (kind, count);
-
-    private enum Kind
-    {
-        Automatic,
-        None,
-        Jacobi,
-        NearestNeighbors,
-        PivotedCholesky,
-    }
+    private Preconditioner(string name, Func<Preconditioner, VectorSpace, InverseFactor?> create, int count = 0) =>
+        (this.name, this.create, this.count) = (name, create, count);
 
     /// <summary>
     /// Pivoted Cholesky for a kernel matrix of low rank; nearest neighbours for other kernel matrices, sparse ones and small
     /// ones that give entries; Jacobi for the rest that give a diagonal; and otherwise none.
     /// </summary>
-    public static Preconditioner Automatic { get; } = new(Kind.Automatic);
+    public static Preconditioner Automatic { get; } = new(nameof(Automatic), static (_, space) => Choose(space.Matrix, space.Compute));
 
     /// <summary>No preconditioner, as in the paper.</summary>
-    public static Preconditioner None { get; } = new(Kind.None);
+    public static Preconditioner None { get; } = new(nameof(None), static (_, _) => null);
 
     /// <summary>The diagonal, of an <see cref="IDiagonalOperator"/>.</summary>
-    public static Preconditioner Jacobi { get; } = new(Kind.Jacobi);
+    public static Preconditioner Jacobi { get; } =
+        new(nameof(Jacobi), static (self, space) => new JacobiFactor(self.Require<IDiagonalOperator>(space), space.Compute));
 
     /// <summary>A sparse inverse Cholesky factor of an <see cref="IEntryOperator"/>, from each row's nearest points or strongest couplings.</summary>
     /// <param name="count">The neighbours per row, up to 128. Building reads count²/2 entries per row, and keeps 28 × count bytes.</param>
     public static Preconditioner NearestNeighbors(int count = DefaultNeighbors)
     {
-        ArgumentOutOfRangeException.ThrowIfGreaterThan(count, NeighborFactor.MostNeighbors);
-        return new(Kind.NearestNeighbors, Guard.AtLeast(count, 1));
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(count, VecchiaFactor.MostNeighbors);
+        return new(
+            nameof(NearestNeighbors),
+            static (self, space) => new VecchiaFactor(self.Require<IEntryOperator>(space), self.count, space.Compute),
+            Guard.AtLeast(count, 1));
     }
 
     /// <summary>A low-rank matrix plus a diagonal, for an <see cref="IEntryOperator"/> that is nearly of that form.</summary>
@@ -51,37 +48,61 @@ public sealed record Preconditioner
     public static Preconditioner PivotedCholesky(int rank)
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThan(rank, HighestRank);
-        return new(Kind.PivotedCholesky, Guard.AtLeast(rank, 1));
+        return new(
+            nameof(PivotedCholesky),
+            static (self, space) => new LowRankFactor(self.Require<IEntryOperator>(space), Math.Min(self.count, space.Size), space.Compute),
+            Guard.AtLeast(rank, 1));
+    }
+
+    /// <summary>A preconditioner of your own.</summary>
+    /// <param name="create">Makes a factor for each operator that is solved with. It should keep the operator, whose values change between updates.</param>
+    public static Preconditioner From(Func<ILinearOperator, InverseFactor> create)
+    {
+        ArgumentNullException.ThrowIfNull(create);
+        return new("Custom", (_, space) => create(space.Matrix));
     }
 
     /// <inheritdoc/>
-    public override string ToString() => count == 0 ? kind.ToString() : FormattableString.Invariant($"{kind}({count})");
+    public override string ToString() => count == 0 ? name : FormattableString.Invariant($"{name}({count})");
 
-    internal InverseFactor? CreateFactor(VectorSpace space) => kind switch
-    {
-        Kind.None => null,
-        Kind.Jacobi => new JacobiFactor(Require<IDiagonalOperator>(space.Matrix), space.Compute),
-        Kind.NearestNeighbors => new NeighborFactor(Require<IEntryOperator>(space.Matrix), count, space.Compute),
-        Kind.PivotedCholesky => new LowRankFactor(Require<IEntryOperator>(space.Matrix), Math.Min(count, space.Size), space.Compute),
-        _ => Choose(space.Matrix, space.Compute),
-    };
+    /// <summary>On one rank's rows of a larger matrix, the factor is that of their diagonal block.</summary>
+    internal InverseFactor? CreateFactor(VectorSpace space) => create(this, space);
 
     private static InverseFactor? Choose(ILinearOperator matrix, ComputeOptions compute)
     {
-        // Small matrices can afford more neighbours, and need them: a relative tolerance is harder to meet with few rows.
-        int neighbors = matrix.Size <= LargestScannedSize ? 2 * DefaultNeighbors
-            : (matrix as IGeometricOperator)?.ScaledPoints().Dimensions == 1 ? NeighborsOnALine : DefaultNeighbors;
-        bool fits = (long)matrix.Size * (neighbors + 1) <= Array.MaxLength;
-        return matrix switch
+        IGeometricOperator? geometric = matrix.GetAbility<IGeometricOperator>();
+        int neighbors = NeighborCount(matrix.Size, geometric);
+        bool fitsOneArray = (long)matrix.Size * (neighbors + 1) <= Array.MaxLength;
+        if (fitsOneArray && matrix.GetAbility<IEntryOperator>() is { } entries)
         {
-            IEntryOperator entries and IGeometricOperator and IBoundedOperator when fits => new KernelFactor(entries, neighbors, compute),
-            IEntryOperator entries and (IGeometricOperator or SparseOperator or { Size: <= LargestScannedSize }) and not DiagonalOperator when fits =>
-                new NeighborFactor(entries, neighbors, compute),
-            IDiagonalOperator diagonal => new JacobiFactor(diagonal, compute),
-            _ => null,
-        };
+            if (geometric is not null && matrix.KnownLowerBound() > 0)
+            {
+                return new AdaptiveFactor(entries, neighbors, compute);
+            }
+
+            if (geometric is not null || HasCouplingsToFind(matrix))
+            {
+                return new VecchiaFactor(entries, neighbors, compute);
+            }
+        }
+
+        return matrix.GetAbility<IDiagonalOperator>() is { } diagonal ? new JacobiFactor(diagonal, compute) : null;
     }
 
-    private T Require<T>(ILinearOperator matrix)
-        where T : class => matrix as T ?? throw new NotSupportedException($"The preconditioner {this} needs an {typeof(T).Name}, and {matrix.GetType().Name} is not one.");
+    /// <summary>Small matrices can afford more neighbours, and need them: a relative tolerance is harder to meet with few rows.</summary>
+    private static int NeighborCount(int size, IGeometricOperator? geometric)
+    {
+        if (size <= LargestScannedSize)
+        {
+            return 2 * DefaultNeighbors;
+        }
+
+        return geometric?.ScaledPoints().Dimensions == 1 ? NeighborsOnALine : DefaultNeighbors;
+    }
+
+    private static bool HasCouplingsToFind(ILinearOperator matrix) =>
+        matrix.GetAbility<ISparseOperator>() is { } sparse ? sparse.ToSparse().EntryCount > matrix.Size : matrix.Size <= LargestScannedSize;
+
+    private T Require<T>(VectorSpace space)
+        where T : class => space.Matrix.Require<T>($"The preconditioner {this} needs");
 }

@@ -16,7 +16,7 @@ internal readonly record struct ProbeBatch(int Seed, int Index, int Lanes, bool 
 
     public void Fill(VectorSpace space, Span<double> block)
     {
-        if (space.Matrix is ReducedOperator reduced)
+        if (space.Reduction is { } reduced)
         {
             FillRows(space, reduced.Unreduced);
             reduced.Project(block);
@@ -25,6 +25,13 @@ internal readonly record struct ProbeBatch(int Seed, int Index, int Lanes, bool 
         {
             FillRows(space, block);
         }
+    }
+
+    /// <summary>Starts a Lanczos run from these probes.</summary>
+    public void Start(SymmetricLanczos lanczos, VectorSpace space)
+    {
+        Fill(space, lanczos.StartBlock);
+        lanczos.Begin(lanczos.StartBlock, Block.Width, Lanes);
     }
 
     private void FillRows(VectorSpace space, Span<double> block)

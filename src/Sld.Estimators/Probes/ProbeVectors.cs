@@ -9,33 +9,16 @@ namespace Sld.Estimators;
 /// </summary>
 internal static class ProbeVectors
 {
-    private const ulong GoldenGamma = 0x9E3779B97F4A7C15;
-
     /// <summary>Row b holds the eight bits of b as signs.</summary>
     private static readonly double[] Signs = [.. Enumerable.Range(0, 256 * Block.Width).Select(static i => 1.0 - (2 * (((i / Block.Width) >> (i % Block.Width)) & 1)))];
 
     /// <summary>Fills a block with the random signs of probes 8 × <paramref name="blockIndex"/> onwards.</summary>
     public static void Rademacher(ComputeOptions compute, long seed, long blockIndex, long firstRow, Span<double> block) =>
-        Fill(compute, Hash((ulong)seed, (ulong)blockIndex), firstRow, block, gaussian: false);
+        Fill(compute, SplitMix.Hash((ulong)seed, (ulong)blockIndex), firstRow, block, gaussian: false);
 
     /// <summary>Fills a block with the standard normal entries of probes 8 × <paramref name="blockIndex"/> onwards.</summary>
     public static void Gaussian(ComputeOptions compute, long seed, long blockIndex, long firstRow, Span<double> block) =>
-        Fill(compute, Hash((ulong)seed, ~(ulong)blockIndex), firstRow, block, gaussian: true);
-
-    /// <summary>Draw number <paramref name="counter"/> of a stream, by the SplitMix64 mixing function.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static ulong Hash(ulong stream, ulong counter) => Mix(Mix(stream + GoldenGamma) + (counter * GoldenGamma));
-
-    /// <summary>The same draw as a number strictly between 0 and 1.</summary>
-    public static double Uniform(ulong stream, ulong counter) => ((Hash(stream, counter) >> 12) + 0.5) / (1L << 52);
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ulong Mix(ulong x)
-    {
-        x = (x ^ (x >> 30)) * 0xBF58476D1CE4E5B9;
-        x = (x ^ (x >> 27)) * 0x94D049BB133111EB;
-        return x ^ (x >> 31);
-    }
+        Fill(compute, SplitMix.Hash((ulong)seed, ~(ulong)blockIndex), firstRow, block, gaussian: true);
 
     private static void Fill(ComputeOptions compute, ulong stream, long firstRow, Span<double> block, bool gaussian)
     {
@@ -59,7 +42,7 @@ internal static class ProbeVectors
             ReadOnlySpan<double> signs = Signs;
             for (int row = start; row < end; row++)
             {
-                ulong bits = Hash(Stream, (ulong)(FirstRow + row));
+                ulong bits = SplitMix.Hash(Stream, (ulong)(FirstRow + row));
                 Span<double> entries = Rows.Slice(row * Block.Width, Block.Width);
                 if (IsGaussian)
                 {
@@ -76,8 +59,8 @@ internal static class ProbeVectors
         {
             for (int lane = 0; lane < Block.Width; lane += 2)
             {
-                double radius = Math.Sqrt(-2 * Math.Log(Uniform(stream, (ulong)lane)));
-                (double sin, double cos) = Math.SinCos(Math.Tau * Uniform(stream, (ulong)lane + 1));
+                double radius = Math.Sqrt(-2 * Math.Log(SplitMix.Uniform(stream, (ulong)lane)));
+                (double sin, double cos) = Math.SinCos(Math.Tau * SplitMix.Uniform(stream, (ulong)lane + 1));
                 (entries[lane], entries[lane + 1]) = (radius * cos, radius * sin);
             }
         }

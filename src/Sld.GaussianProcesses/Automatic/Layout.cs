@@ -65,12 +65,8 @@ internal sealed record Layout(KernelStructure? Structure, int[][] Groups, string
     }
 
     /// <summary>Suits a structure that the caller chose.</summary>
-    public static Layout Given(KernelStructure structure, PointSet points, InputColumns columns) => structure switch
-    {
-        SkiStructure => new(structure, Apart(columns.Varying), "interpolation from the given grid") { Interpolates = true },
-        KroneckerStructure => new(structure, [.. ProductGrid.Detect(points, Apart(columns.Varying)).Axes.Select(static axis => axis.Inputs)], "a product of axes, as given"),
-        _ => new(structure, [columns.Varying], $"{structure.GetType().Name}, as given"),
-    };
+    public static Layout Given(KernelStructure structure, PointSet points, InputColumns columns) =>
+        new(structure, structure.GroupInputs(points, columns.Varying), $"{structure.Description}, as given") { Interpolates = structure.Interpolates };
 
     public static string Sizes(IEnumerable<int> sizes) => string.Join(" × ", sizes);
 

@@ -38,18 +38,18 @@ internal sealed class Modeller
         patches = Patches.Of(data, columns, options.Seed);
     }
 
-    private bool HasRoughErrors => options.Likelihood is GaussianLikelihood && data.Count > MostHessianRows;
+    private bool HasRoughErrors => options.Likelihood.GaussianNoise is not null && data.Count > MostHessianRows;
 
-    public GaussianProcessFit Run()
+    public TrainedModel Run()
     {
         KernelForm? form = options.KernelExpression is null ? null : new KernelParser(options.KernelExpression, columns).Parse();
         Layout layout = options.Structure is null ? Layout.Choose(data.Inputs, columns, form, options.MemoryBudget) : Layout.Given(options.Structure, data.Inputs, columns);
         GaussianProcess start = ChooseKernel(form, layout);
-        GaussianProcessFit fit = layout.Structure switch
+        TrainedModel fit = layout.Structure switch
         {
             null when layout.Interpolates => OnGrid(start),
             null => OnInducingPoints(start),
-            ExactStructure when options.Structure is null && data.Count > Patches.MostRows => FromPatches(start, layout.Structure, layout.Description),
+            { StoresMatrix: true } when options.Structure is null && data.Count > Patches.MostRows => FromPatches(start, layout.Structure, layout.Description),
             _ => FromAllRows(start, layout.Structure, layout.Description),
         };
 
@@ -58,12 +58,12 @@ internal sealed class Modeller
             choices.Add("The standard errors are rough: they come from a sample of the Fisher information.");
         }
 
-        return fit.Described(options.InputNames, choices);
+        return fit with { InputNames = options.InputNames, Choices = choices };
     }
 
     private GaussianProcess ChooseKernel(KernelForm? form, Layout layout)
     {
-        var summary = DataSummary.Of(data, options.Likelihood);
+        var summary = options.Likelihood.Summarize(data);
         var search = new KernelSearch(data, columns, summary, new(patches, summary, options.Compute, cancellationToken), options);
         Candidate chosen = form is null ? search.Choose(layout.Groups) : search.Start(layout.Interpolates ? form.Separable() : form);
         choices.Add($"Kernel: {chosen.Form.Spell(columns)}");
@@ -80,7 +80,7 @@ internal sealed class Modeller
         return chosen.Model;
     }
 
-    private GaussianProcessFit OnGrid(GaussianProcess start)
+    private TrainedModel OnGrid(GaussianProcess start)
     {
         var size = GridSize.For(start, data, columns, options.MemoryBudget);
         if (size.Loss > 1 && KernelTerms.Expand(start.Kernel).Any(static term => term.Factors.Count == StencilBatch.MaxDimensions))
@@ -90,8 +90,8 @@ internal sealed class Modeller
 
         for (int refinement = 0; ; refinement++)
         {
-            GaussianProcessFit fit = Learn(start with { Structure = new SkiStructure(size.Nodes) { DiagonalCorrection = true } }, data);
-            var wanted = GridSize.For(fit.Model, data, columns, options.MemoryBudget);
+            TrainedModel fit = Learn(start with { Structure = new SkiStructure(size.Nodes) { DiagonalCorrection = true } }, data);
+            var wanted = GridSize.For(fit.Posterior.Model, data, columns, options.MemoryBudget);
             if (refinement == MostRefinements || !wanted.Nodes.Zip(size.Nodes).Any(static nodes => nodes.First > WorthRefining * nodes.Second))
             {
                 choices.Add($"Structure: interpolation (SKI) from a grid of {Layout.Sizes(start.Kernel.Inputs.Select(input => size.Nodes[input]))} nodes"
@@ -99,48 +99,48 @@ internal sealed class Modeller
                 return fit;
             }
 
-            (start, size) = (fit.Model, wanted);
+            (start, size) = (fit.Posterior.Model, wanted);
         }
     }
 
-    private GaussianProcessFit OnInducingPoints(GaussianProcess start)
+    private TrainedModel OnInducingPoints(GaussianProcess start)
     {
         double affordable = Math.Min(Math.Sqrt(InducingWork / data.Count), options.MemoryBudget / (2 * sizeof(double)) / data.Count);
         int count = Math.Min((int)Math.Clamp(affordable, LeastInducing, MostInducing), data.Count);
         return FromPatches(start, new FitcStructure(count), $"FITC on {count} inducing points");
     }
 
-    private GaussianProcessFit FromAllRows(GaussianProcess start, KernelStructure structure, string description)
+    private TrainedModel FromAllRows(GaussianProcess start, KernelStructure structure, string description)
     {
         choices.Add($"Structure: {description}.");
         return Learn(start with { Structure = structure }, data);
     }
 
     /// <summary>For a matrix that is worth factoring once, but not at every step.</summary>
-    private GaussianProcessFit FromPatches(GaussianProcess start, KernelStructure structure, string description)
+    private TrainedModel FromPatches(GaussianProcess start, KernelStructure structure, string description)
     {
-        GaussianProcessFit part = Learn(start, Patches.Join(patches));
+        TrainedModel part = Learn(start, Patches.Join(patches));
         choices.Add($"Structure: {description}.");
-        choices.Add($"The hyperparameters and their errors come from the exact likelihood of {part.Observations.Count} rows. Predictions use all {data.Count}.");
-        MarginalLikelihood whole = (part.Model with { Structure = structure }).Bind(data);
+        choices.Add($"The hyperparameters and their errors come from the exact likelihood of {part.Posterior.Observations.Count} rows. Predictions use all {data.Count}.");
+        MarginalLikelihood whole = ModelBinding.Bind(part.Posterior.Model with { Structure = structure }, data);
         LikelihoodResult result = whole.Evaluate(cancellationToken: cancellationToken);
         FitReport report = part.Report! with { NegativeLogLikelihood = result.Value, StandardError = result.StandardError };
-        return whole.IntoFit(report, part.Converged ? [] : part.Warnings, cancellationToken);
+        return TrainedModel.Condition(whole, report, part.Converged ? [] : part.Diagnostics, cancellationToken);
     }
 
-    private GaussianProcessFit Learn(GaussianProcess start, Observations rows)
+    private TrainedModel Learn(GaussianProcess start, Observations rows)
     {
         var fitting = new FitOptions
         {
             MaxIterations = options.MaxIterations,
 
             // An exact gradient can follow a flat valley to a better optimum, where an estimated one would only wander.
-            Tolerance = Math.Max(start.Structure is ExactStructure ? new FitOptions().Tolerance : Minimizer.NegligibleGain, TolerancePerRow * rows.Count),
+            Tolerance = Math.Max(start.Structure.StoresMatrix ? new FitOptions().Tolerance : Minimizer.NegligibleGain, TolerancePerRow * rows.Count),
             EstimateStandardErrors = true,
             ErrorsFromInformation = HasRoughErrors,
             Progress = options.Progress,
         };
-        LogDetMethod? method = options.Method ?? (start.Structure is ExactStructure or InducingStructure ? null : new LanczosMethod { Seed = options.Seed });
-        return (start with { Method = method }).Fit(rows, fitting, cancellationToken);
+        LogDetMethod? method = options.Method ?? (start.Structure.PrefersFactorization ? null : new LanczosMethod { Seed = options.Seed });
+        return new Trainer(ModelBinding.Bind(start with { Method = method }, rows), fitting, cancellationToken).Run();
     }
 }

@@ -1,3 +1,5 @@
+using Sld.Kernels;
+
 namespace Sld.GaussianProcesses;
 
 /// <summary>
@@ -22,17 +24,16 @@ internal static class Patches
 
         var random = new Random(seed);
         int[] unused = [.. Enumerable.Range(0, data.Count)];
+        double[] units = Array.ConvertAll(columns.Spreads, static spread => spread.Scale);
         var patches = new Observations[count];
         for (int patch = 0; patch < count; patch++)
         {
             // The shuffle also breaks ties between equal distances evenly.
             random.Shuffle(unused);
-            int centre = unused[0];
-            double[] distances = Array.ConvertAll(unused, row => columns.Varying.Sum(input => Math.Pow((data.Inputs[row, input] - data.Inputs[centre, input]) / columns.Spreads[input].Scale, 2)));
-            int[] nearest = [.. unused.Index().OrderBy(pair => distances[pair.Index]).Select(static pair => pair.Item)];
+            int[] nearest = NeighborSearch.NearestAmong(data.Inputs, units, unused[0], unused, unused.Length);
             double thinning = patch % 2 == 1 ? 1 : Math.Pow((double)unused.Length / rows, 1 - ((double)patch / count));
             random.Shuffle(nearest.AsSpan(0, Math.Min((int)(rows * thinning), nearest.Length)));
-            patches[patch] = Subset(data, [.. nearest[..rows].Order()]);
+            patches[patch] = data.Subset([.. nearest[..rows].Order()]);
             unused = [.. nearest[rows..].Order()];
         }
 
@@ -46,18 +47,4 @@ internal static class Patches
         NoiseVariances = patches.SelectMany(static patch => patch.NoiseVariances.ToArray()).ToArray(),
         Exposures = patches.SelectMany(static patch => patch.Exposures.ToArray()).ToArray(),
     };
-
-    private static Observations Subset(Observations data, int[] rows) =>
-        new(data.Inputs.Subset(rows), Take(data.Targets, rows)) { NoiseVariances = Take(data.NoiseVariances, rows), Exposures = Take(data.Exposures, rows) };
-
-    private static double[] Take(ReadOnlySpan<double> column, int[] rows)
-    {
-        double[] taken = new double[column.IsEmpty ? 0 : rows.Length];
-        for (int k = 0; k < taken.Length; k++)
-        {
-            taken[k] = column[rows[k]];
-        }
-
-        return taken;
-    }
 }

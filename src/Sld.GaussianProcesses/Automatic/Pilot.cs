@@ -23,7 +23,7 @@ internal sealed class Pilot(Observations[] patches, DataSummary summary, Compute
     {
         // Patches are too small to share out, so each gets one thread.
         GaussianProcess serial = start with { Compute = compute with { Threads = 1 } };
-        MarginalLikelihood[] parts = Array.ConvertAll(patches, serial.Bind);
+        MarginalLikelihood[] parts = Array.ConvertAll(patches, patch => ModelBinding.Bind(serial, patch));
         var space = SearchSpace.Of(start, summary, given: null);
         double[] origin = [.. start.GetParameters().Select((value, p) => Math.Clamp(value, space.Lower[p], space.Upper[p]))];
         double[] ToPoint(double[] parameters) => [.. parameters.Select((value, p) => (value - origin[p]) / space.Scale[p])];
@@ -42,7 +42,7 @@ internal sealed class Pilot(Observations[] patches, DataSummary summary, Compute
             return new(form, start, double.PositiveInfinity);
         }
 
-        Evaluation end = new Minimizer(Evaluate, ToPoint(space.Lower), ToPoint(space.Upper), new LbfgsCurvature()).Run(first, MaxIterations, Tolerance, static _ => { }).End;
+        Evaluation end = new Minimizer(Evaluate, ToPoint(space.Lower), ToPoint(space.Upper), new LbfgsModel()).Run(first, MaxIterations, Tolerance, static _ => { }).End;
         return new(form, start.WithParameters(ToParameters(end.Point)), end.Value + (origin.Length * Math.Log(rows) / 2));
     }
 

@@ -7,7 +7,7 @@ public abstract partial class MarginalLikelihood
 {
     /// <summary>
     /// Evaluates the gradient of −log p(y | θ) with respect to the inputs, with the grid held where it is. It uses the probes of
-    /// <see cref="Evaluate"/> and costs about as much. When the inputs move, bind the model to the new ones.
+    /// <see cref="Evaluate(Span{double}, Span{double}, CancellationToken)"/> and costs about as much. When the inputs move, bind the model to the new ones.
     /// </summary>
     /// <param name="gradient">Receives the derivative by input <c>a</c> of row <c>i</c> at <c>i * dimensions + a</c>.</param>
     /// <param name="cancellationToken">Checked before every product.</param>

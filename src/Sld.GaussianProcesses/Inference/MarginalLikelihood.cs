@@ -38,7 +38,12 @@ public abstract partial class MarginalLikelihood
 
     internal abstract LogDetWorkspace Workspace { get; }
 
+    /// <summary>Whether <see cref="EstimateInformation"/> can be called.</summary>
+    internal virtual bool HasInformation => false;
+
     private protected ReadOnlySpan<double> Parameters => theta;
+
+    private protected ReadOnlySpan<double> MeanParameters => Parameters[CovarianceParameterCount..];
 
     /// <summary>The parameters of the kernel and the likelihood, which come before those of the mean.</summary>
     private protected int CovarianceParameterCount { get; }
@@ -58,20 +63,8 @@ public abstract partial class MarginalLikelihood
     /// <param name="gradientErrors">Empty, or receives the standard error of each derivative.</param>
     /// <param name="cancellationToken">Checked before every product.</param>
     /// <exception cref="NumericalException">The covariance at this θ is not finite, or singular to working precision.</exception>
-    public LikelihoodResult Evaluate(Span<double> gradient = default, Span<double> gradientErrors = default, CancellationToken cancellationToken = default)
-    {
-        Guard.Length(gradient, gradient.IsEmpty ? 0 : ParameterCount);
-        Guard.Length(gradientErrors, gradientErrors.IsEmpty ? 0 : gradient.Length);
-        gradientErrors.Clear();
-        LikelihoodResult result = EvaluateCore(gradient, gradientErrors, cancellationToken);
-        bool finite = double.IsFinite(result.Value);
-        foreach (double derivative in gradient)
-        {
-            finite &= double.IsFinite(derivative);
-        }
-
-        return finite ? result : throw new NumericalException(NumericalFailure.NotFinite, "The marginal likelihood or its gradient overflows at these hyperparameters.");
-    }
+    public LikelihoodResult Evaluate(Span<double> gradient = default, Span<double> gradientErrors = default, CancellationToken cancellationToken = default) =>
+        Evaluate(default(EstimateRequest), gradient, gradientErrors, cancellationToken);
 
     /// <summary>Evaluates the second derivatives of −log p(y | θ), whose inverse at the optimum is the covariance of the learned θ.</summary>
     /// <param name="hessian">Receives the symmetric matrix, row by row.</param>
@@ -82,37 +75,38 @@ public abstract partial class MarginalLikelihood
     {
         Guard.Length(hessian, ParameterCount * ParameterCount);
         Guard.Length(hessianErrors, hessianErrors.IsEmpty ? 0 : hessian.Length);
-        return GetHessianCore(hessian, hessianErrors, options, cancellationToken);
+        return GetHessianCore(default, hessian, hessianErrors, options, cancellationToken);
     }
 
-    /// <summary>Finds the posterior at the current θ and hands the operators over to it, so this object is not used again.</summary>
-    internal GaussianProcessFit IntoFit(FitReport? training, IEnumerable<string> trainingWarnings, CancellationToken cancellationToken)
+    internal LikelihoodResult Evaluate(in EstimateRequest request, Span<double> gradient, Span<double> gradientErrors, CancellationToken cancellationToken)
     {
-        (Posterior posterior, SolveResult solve) = Infer(cancellationToken);
-        List<string> warnings = [.. trainingWarnings];
-        if (!solve.Converged)
+        Guard.Length(gradient, gradient.IsEmpty ? 0 : ParameterCount);
+        Guard.Length(gradientErrors, gradientErrors.IsEmpty ? 0 : gradient.Length);
+        gradientErrors.Clear();
+        LikelihoodResult result = EvaluateCore(request, gradient, gradientErrors, cancellationToken);
+        bool finite = double.IsFinite(result.Value);
+        foreach (double derivative in gradient)
         {
-            warnings.Add(FormattableString.Invariant(
-                $"The posterior mean did not converge: its relative residual is {solve.Residual:G2} after {solve.Steps} steps. Raise Solve.MaxSteps, or the noise."));
+            finite &= double.IsFinite(derivative);
         }
 
-        warnings.AddRange(Summary.Inputs.Index().Where(static input => input.Item.IsConstant).Select(static input =>
-            $"Input {input.Index} is the same in every row, so the data say nothing of its hyperparameters."));
-        warnings.AddRange(Summary.Inputs.Index().Where(input => !input.Item.IsConstant && !InitialModel.Reads(input.Index)).Select(static input =>
-            $"The model ignores input {input.Index}. A kernel reads one input per length scale, so give it one for each input that matters."));
-        Signal.AddWarnings(warnings);
-        return new(Model, Data, posterior) { Report = training, Converged = solve.Converged && training?.Converged != false, Warnings = warnings };
+        return finite ? result : throw new NumericalException(NumericalFailure.NotFinite, "The marginal likelihood or its gradient overflows at these hyperparameters.");
     }
+
+    /// <summary>An estimate of the Fisher information at the current θ, in units of the scales.</summary>
+    internal virtual double[] EstimateInformation(double[] scales) => throw new NotSupportedException("The Fisher information needs Gaussian noise.");
+
+    /// <summary>Finds A and α of the posterior at the current θ, and hands them over, so this object is not used again.</summary>
+    internal abstract (NoisyOperator Covariance, double[] Weights, SolveResult Solve) Infer(CancellationToken cancellationToken);
 
     /// <summary>Gives <see cref="Signal"/>, and whatever else depends on them, the new <see cref="Parameters"/>.</summary>
     private protected abstract void OnParametersChanged();
 
-    private protected abstract LikelihoodResult EvaluateCore(Span<double> gradient, Span<double> gradientErrors, CancellationToken cancellationToken);
-
-    private protected abstract (Posterior Posterior, SolveResult Solve) Infer(CancellationToken cancellationToken);
+    private protected abstract LikelihoodResult EvaluateCore(in EstimateRequest request, Span<double> gradient, Span<double> gradientErrors, CancellationToken cancellationToken);
 
     /// <summary>Central differences of the gradient, which is smooth in θ because the probes are fixed.</summary>
-    private protected virtual HessianResult GetHessianCore(Span<double> hessian, Span<double> hessianErrors, HessianOptions? options, CancellationToken cancellationToken)
+    internal virtual HessianResult GetHessianCore(
+        EstimateRequest request, Span<double> hessian, Span<double> hessianErrors, HessianOptions? options, CancellationToken cancellationToken)
     {
         if (!hessianErrors.IsEmpty || options is not null)
         {
@@ -152,7 +146,7 @@ public abstract partial class MarginalLikelihood
         void GradientAt(double[] parameters, double[] gradient)
         {
             SetParameters(parameters);
-            LikelihoodResult evaluation = Evaluate(gradient, default, cancellationToken);
+            LikelihoodResult evaluation = Evaluate(request, gradient, default, cancellationToken);
             result = new() { Probes = evaluation.LogDet.Probes, Converged = result.Converged && evaluation.Converged };
         }
     }

@@ -3,7 +3,7 @@ using System.Numerics.Tensors;
 namespace Sld.GaussianProcesses;
 
 /// <summary>Targets of 0 and 1, with log odds f.</summary>
-internal sealed class BernoulliLikelihood : LaplaceLikelihood
+internal sealed class BernoulliLikelihood() : LaplaceLikelihood("bernoulli")
 {
     /// <summary>The integrands are analytic within π of the real axis, so the trapezoid rule errs by about exp(−2π² / step).</summary>
     private const double Step = 0.5;

@@ -4,13 +4,16 @@ using Sld.Kernels;
 namespace Sld.GaussianProcesses;
 
 /// <summary>Counts whose mean is exposure × exp(f).</summary>
+/// <param name="name">The name in model files.</param>
 /// <param name="shape">The negative binomial's shape; infinite for Poisson.</param>
-internal abstract class CountLikelihood(double shape) : LaplaceLikelihood
+internal abstract class CountLikelihood(string name, double shape) : LaplaceLikelihood(name)
 {
     /// <summary>Past this, the rounding of y log y alone is a thousandth of a unit of log likelihood.</summary>
     private const double LargestCount = 1e12;
 
     public double Shape => shape;
+
+    private protected sealed override bool TakesExposures => true;
 
     public sealed override double Guess(double target) => Math.Log(target + 0.5);
 
@@ -46,12 +49,12 @@ internal abstract class CountLikelihood(double shape) : LaplaceLikelihood
         int[] rows = [.. Enumerable.Range(0, data.Count).Where(row => data.Exposures[row] > 0)];
         return rows.Length == 0
             ? throw new ArgumentException("Every exposure is 0, so there are no rows to learn from.", nameof(data))
-            : new(data.Inputs.Subset(rows), Array.ConvertAll(rows, row => data.Targets[row])) { Exposures = Array.ConvertAll(rows, row => data.Exposures[row]) };
+            : data.Subset(rows);
     }
 }
 
 /// <summary>log p = y η − exp η − log y!.</summary>
-internal sealed class PoissonLikelihood() : CountLikelihood(double.PositiveInfinity)
+internal sealed class PoissonLikelihood() : CountLikelihood("poisson", double.PositiveInfinity)
 {
     public override Expansion Expand(double target, double eta)
     {
@@ -63,7 +66,7 @@ internal sealed class PoissonLikelihood() : CountLikelihood(double.PositiveInfin
 }
 
 /// <summary>With shape r, this is y successes and r failures at log odds η − log r, in Γ(y + r) / (Γ(r) y!) orders.</summary>
-internal sealed class NegativeBinomialLikelihood(double shape) : CountLikelihood(shape)
+internal sealed class NegativeBinomialLikelihood(double shape) : CountLikelihood("negative-binomial", shape)
 {
     private readonly double logShape = Math.Log(shape);
     private readonly double digamma = SpecialFunctions.Digamma(shape);
@@ -75,7 +78,7 @@ internal sealed class NegativeBinomialLikelihood(double shape) : CountLikelihood
     public override double Normalizer(double target) => SpecialFunctions.LogGammaRatio(Shape, target) - SpecialFunctions.LogGammaRatio(1, target);
 
     /// <summary>Raising log r scales the failures' share of each term, and lowers the log odds.</summary>
-    public override ShapeDerivatives Differentiate(double target, double eta)
+    public override ShapeDerivatives Differentiate(int parameter, double target, double eta)
     {
         Expansion whole = Expand(target, eta), failures = Expand(0, eta);
         double orders = target == 0 ? 0 : Shape * (SpecialFunctions.Digamma(Shape + target) - digamma);

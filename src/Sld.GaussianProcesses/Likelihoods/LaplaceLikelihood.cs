@@ -6,7 +6,7 @@ namespace Sld.GaussianProcesses;
 /// A likelihood whose log density is concave in η = f + log exposure. The posterior then has one mode, and the Laplace
 /// approximation is the Gaussian that has the same curvature there.
 /// </summary>
-internal abstract class LaplaceLikelihood : Likelihood
+internal abstract class LaplaceLikelihood(string name) : Likelihood(name)
 {
     public override IReadOnlyList<Hyperparameter> Hyperparameters => [];
 
@@ -16,15 +16,13 @@ internal abstract class LaplaceLikelihood : Likelihood
     /// <summary>The part of the log density that does not depend on η.</summary>
     public abstract double Normalizer(double target);
 
-    /// <summary>The derivatives with respect to the likelihood's own entry of θ, if it has one.</summary>
-    public virtual ShapeDerivatives Differentiate(double target, double eta) => default;
+    /// <summary>The derivatives with respect to one of the likelihood's own entries of θ.</summary>
+    public virtual ShapeDerivatives Differentiate(int parameter, double target, double eta) => default;
 
     /// <summary>A finite η that would explain a target on its own.</summary>
     public abstract double Guess(double target);
 
     internal override Likelihood WithParameters(ReadOnlySpan<double> parameters) => this;
-
-    internal sealed override MarginalLikelihood Bind(GaussianProcess model, Observations data, DataSummary summary) => new LaplaceInference(model, data, summary);
 
     /// <summary>Logarithms and log odds have no unit, so their scale is 1 whatever the targets are.</summary>
     protected static Spread Around(double level) => new(level, 1, level - 1, level + 1);
@@ -47,7 +45,7 @@ internal readonly record struct Expansion(double Value, double Slope, double Cur
     }
 }
 
-/// <summary>How a row changes with the likelihood's parameter, at a fixed η.</summary>
+/// <summary>How a row changes with one of the likelihood's parameters, at a fixed η.</summary>
 /// <param name="LogDensity">The derivative of the whole log density.</param>
 /// <param name="Slope">The derivative of <see cref="Expansion.Slope"/>.</param>
 /// <param name="LogCurvature">The derivative of log W.</param>

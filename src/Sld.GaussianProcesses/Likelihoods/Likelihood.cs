@@ -3,14 +3,19 @@ using Sld.Kernels;
 namespace Sld.GaussianProcesses;
 
 /// <summary>The distribution of an observation, given the latent function's value there.</summary>
-public abstract partial class Likelihood
+public abstract class Likelihood
 {
-    private protected Likelihood()
-    {
-    }
+    private readonly string name;
+
+    private protected Likelihood(string name) => this.name = name;
 
     /// <summary>The likelihood's own hyperparameters.</summary>
     public abstract IReadOnlyList<Hyperparameter> Hyperparameters { get; }
+
+    /// <summary>The standard deviation of Gaussian noise, for which the posterior is exact; null for any other likelihood.</summary>
+    internal virtual double? GaussianNoise => null;
+
+    private protected virtual bool TakesExposures => false;
 
     /// <summary>Gaussian noise whose standard deviation starts at half that of the targets.</summary>
     public static Likelihood Gaussian() => new GaussianLikelihood(null);
@@ -18,6 +23,27 @@ public abstract partial class Likelihood
     /// <summary>Gaussian noise.</summary>
     /// <param name="noise">Its standard deviation.</param>
     public static Likelihood Gaussian(double noise) => new GaussianLikelihood(Guard.Positive(noise));
+
+    /// <summary>Counts whose mean and variance are exposure × exp(f), by the Laplace approximation.</summary>
+    public static Likelihood Poisson() => new PoissonLikelihood();
+
+    /// <summary>Counts with mean μ = exposure × exp(f) and variance μ + μ² / shape, by the Laplace approximation.</summary>
+    /// <param name="shape">The starting value of the learned shape. The larger it is, the closer the counts are to Poisson.</param>
+    public static Likelihood NegativeBinomial(double shape = 1) => new NegativeBinomialLikelihood(Guard.Positive(shape));
+
+    /// <summary>Targets that are 1 with log odds f, and otherwise 0, by the Laplace approximation.</summary>
+    public static Likelihood Bernoulli() => new BernoulliLikelihood();
+
+    /// <summary>A likelihood of your own, at its starting values, by the Laplace approximation.</summary>
+    /// <param name="formula">The likelihood's code.</param>
+    public static Likelihood From(LikelihoodFormula formula)
+    {
+        ArgumentNullException.ThrowIfNull(formula);
+        return new FormulaLikelihood(formula, [.. formula.Hyperparameters.Select(static hyperparameter => hyperparameter.Value)]);
+    }
+
+    /// <summary>The name that model files and the command line use, such as "negative-binomial".</summary>
+    public sealed override string ToString() => name;
 
     internal abstract Likelihood WithParameters(ReadOnlySpan<double> parameters);
 
@@ -31,12 +57,12 @@ public abstract partial class Likelihood
     /// <summary>Refuses a column, of training rows or of new ones, that this likelihood would have to ignore.</summary>
     internal void CheckColumns(ReadOnlySpan<double> noiseVariances, ReadOnlySpan<double> exposures)
     {
-        if (!noiseVariances.IsEmpty && this is not GaussianLikelihood)
+        if (!noiseVariances.IsEmpty && GaussianNoise is null)
         {
             throw new ArgumentException("NoiseVariances belong to Gaussian noise. Counts take Exposures instead, and labels take neither.");
         }
 
-        if (!exposures.IsEmpty && this is not CountLikelihood)
+        if (!exposures.IsEmpty && !TakesExposures)
         {
             throw new ArgumentException("Exposures belong to counts. Gaussian noise takes NoiseVariances instead, and labels take neither.");
         }
@@ -48,7 +74,7 @@ public abstract partial class Likelihood
     /// <summary>Fills in starting values that the caller left to the data.</summary>
     internal virtual Likelihood StartFrom(DataSummary data) => this;
 
-    internal abstract MarginalLikelihood Bind(GaussianProcess model, Observations data, DataSummary summary);
+    internal DataSummary Summarize(Observations data) => DataSummary.Of(data, LatentSpread(data));
 
     /// <summary>The distribution of a new observation at one target, given the latent function's.</summary>
     internal abstract ObservedMoments Observe(double latentMean, double latentVariance, in TargetConditions conditions);

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using Sld.Kernels;
 
 namespace Sld.GaussianProcesses;
 
@@ -13,6 +14,8 @@ internal static class Json
     public static JsonArray List(IEnumerable<int> items) => List(items.Select(static item => (JsonNode)item));
 
     public static JsonArray List(IEnumerable<string> items) => List(items.Select(static item => (JsonNode?)item));
+
+    public static JsonArray Values(IEnumerable<Hyperparameter> hyperparameters) => List(hyperparameters.Select(static hyperparameter => hyperparameter.Value));
 
     public static JsonElement? Optional(this JsonElement parent, string name) =>
         parent.TryGetProperty(name, out JsonElement value) && value.ValueKind != JsonValueKind.Null ? value : null;

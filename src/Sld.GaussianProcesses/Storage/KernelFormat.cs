@@ -5,7 +5,7 @@ using Sld.Kernels;
 namespace Sld.GaussianProcesses;
 
 /// <summary>A kernel as a tree of JSON objects. Reading goes through the public factories, which check every value.</summary>
-internal sealed class KernelFormat(IReadOnlyList<KernelProfile> usersProfiles)
+internal sealed class KernelFormat(LoadOptions options)
 {
     /// <summary>Kernels are evaluated by recursion, so the size of a tree must be bounded.</summary>
     public const int MostNodes = 255;
@@ -34,6 +34,7 @@ internal sealed class KernelFormat(IReadOnlyList<KernelProfile> usersProfiles)
         "change-point" => Kernel.ChangePoint(node.Whole("input"), node.Number("location"), node.Number("steepness"), Read(node.Field("before")), Read(node.Field("after"))),
         "spectral-mixture" => Kernel.SpectralMixture(node.Numbers("weights"), node.Numbers("frequencies"), node.Numbers("bandwidths")).On(node.Whole("input")),
         "tasks" => Kernel.Tasks(node.Whole("input"), node.Whole("count"), node.Whole("rank")).WithParameters(node.Numbers("loadings")),
+        "formula" => Kernel.From(options.Formula<KernelFormula>("kernel", node.Text("name"))).Rebuild(node.Numbers("values"), static input => input).On(node.Wholes("inputs")),
         var kind => Kernel.Radial(ReadProfile(kind, node), node.Numbers("lengths"), node.Numbers("shapes")).On(node.Wholes("inputs")),
     };
 
@@ -65,6 +66,7 @@ internal sealed class KernelFormat(IReadOnlyList<KernelProfile> usersProfiles)
                 ["bandwidths"] = Json.List(values[^count..]),
             },
             TaskKernel tasks => new() { ["kind"] = "tasks", ["input"] = tasks.Input, ["count"] = tasks.Count, ["rank"] = tasks.Rank, ["loadings"] = Json.List(values) },
+            FormulaKernel own => new() { ["kind"] = "formula", ["name"] = own.Formula.Name, ["inputs"] = Json.List(own.Axes), ["values"] = Json.List(values) },
             RadialKernel radial => WriteRadial(radial, values),
             _ => throw new NotSupportedException($"A model file cannot hold the kernel {kernel}."),
         };
@@ -84,8 +86,8 @@ internal sealed class KernelFormat(IReadOnlyList<KernelProfile> usersProfiles)
     private KernelProfile ReadProfile(string kind, JsonElement node) => kind switch
     {
         "matern" => new MaternProfile(node.Number("nu")),
-        "profile" => usersProfiles.FirstOrDefault(profile => profile.Name == node.Text("name")) ?? throw new InvalidDataException(
-            $"The model uses the kernel profile '{node.Text("name")}', which is code and so not in the file. Load it from C#, with an instance in {nameof(LoadOptions)}.{nameof(LoadOptions.Profiles)}."),
+        "profile" => options.Profiles.FirstOrDefault(profile => profile.Name == node.Text("name"))
+            ?? throw LoadOptions.Missing("kernel profile", node.Text("name"), nameof(LoadOptions.Profiles)),
         _ => Profiles.Meaning("kernel", kind),
     };
 }

@@ -8,24 +8,18 @@ internal static class LikelihoodFormat
     public static JsonObject Write(Likelihood likelihood) => likelihood switch
     {
         GaussianLikelihood gaussian => new() { ["kind"] = "gaussian", ["noise"] = gaussian.Noise },
-        PoissonLikelihood => new() { ["kind"] = "poisson" },
         NegativeBinomialLikelihood counts => new() { ["kind"] = "negative-binomial", ["shape"] = counts.Shape },
-        BernoulliLikelihood => new() { ["kind"] = "bernoulli" },
-        _ => throw new NotSupportedException($"A model file cannot hold a {likelihood.GetType().Name}."),
+        FormulaLikelihood => new() { ["kind"] = "formula", ["name"] = likelihood.ToString(), ["values"] = Json.Values(likelihood.Hyperparameters) },
+        _ => new() { ["kind"] = likelihood.ToString() },
     };
 
-    public static Likelihood Read(JsonElement node) => node.Text("kind") switch
+    public static Likelihood Read(JsonElement node, LoadOptions options) => node.Text("kind") switch
     {
         "gaussian" => Likelihood.Gaussian(node.Number("noise")),
         "poisson" => Likelihood.Poisson(),
         "negative-binomial" => Likelihood.NegativeBinomial(node.Number("shape")),
         "bernoulli" => Likelihood.Bernoulli(),
+        "formula" => new FormulaLikelihood(options.Formula<LikelihoodFormula>("likelihood", node.Text("name")), node.Numbers("values")),
         var kind => throw Json.Unknown("likelihood", kind),
     };
-}
-
-public abstract partial class Likelihood
-{
-    /// <summary>The name that model files and the command line use, such as "negative-binomial".</summary>
-    public sealed override string ToString() => (string)LikelihoodFormat.Write(this)["kind"]!;
 }

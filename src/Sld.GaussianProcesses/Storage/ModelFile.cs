@@ -12,14 +12,14 @@ internal static class ModelFile
     /// <summary>Room for the deepest kernel, under the few levels around it.</summary>
     private const int MostDepth = (KernelFormat.MostNodes / 2) + 8;
 
-    public static void Write(GaussianProcessFit fit, Stream stream)
+    public static void Write(TrainedModel fit, Stream stream)
     {
         var arrays = new ArrayWriter();
-        Observations data = fit.Observations;
+        Observations data = fit.Posterior.Observations;
         NoisyOperator covariance = fit.Posterior.Covariance;
         var header = new JsonObject
         {
-            ["model"] = WriteModel(fit.Model, covariance.Signal, arrays),
+            ["model"] = WriteModel(fit.Posterior.Model, covariance.Signal, arrays),
             ["data"] = new JsonObject
             {
                 ["inputs"] = arrays.Add(data.Inputs),
@@ -30,7 +30,8 @@ internal static class ModelFile
             ["posterior"] = new JsonObject { ["weights"] = arrays.Add(fit.Posterior.Weights), ["noise"] = covariance.Noise, ["variances"] = arrays.AddIfAny(covariance.KnownVariances) },
             ["training"] = fit.Report is { } report ? ReportFormat.Write(report) : null,
             ["converged"] = fit.Converged,
-            ["warnings"] = Json.List(fit.Warnings),
+            ["warnings"] = Json.List(ResultDiagnostic.Render(fit.Diagnostics)),
+            ["diagnostics"] = DiagnosticFormat.Write(fit.Diagnostics),
             ["choices"] = Json.List(fit.Choices),
             ["input_names"] = Json.List(fit.InputNames),
             ["metadata"] = new JsonObject(fit.Metadata.OrderBy(static pair => pair.Key, StringComparer.Ordinal).Select(static pair => KeyValuePair.Create(pair.Key, (JsonNode?)pair.Value))),
@@ -45,7 +46,7 @@ internal static class ModelFile
         ModelContainer.Write(stream, text.WrittenSpan, arrays.Arrays);
     }
 
-    public static GaussianProcessFit Read(Stream stream, LoadOptions options)
+    public static TrainedModel Read(Stream stream, LoadOptions options)
     {
         (ReadOnlyMemory<byte> text, ReadOnlyMemory<byte> numbers) = ModelContainer.Read(stream);
         try
@@ -59,7 +60,7 @@ internal static class ModelFile
         }
     }
 
-    private static GaussianProcessFit Read(JsonElement header, ArrayReader arrays, LoadOptions options)
+    private static TrainedModel Read(JsonElement header, ArrayReader arrays, LoadOptions options)
     {
         GaussianProcess model = ReadModel(header.Field("model"), arrays, options);
         JsonElement rows = header.Field("data"), posterior = header.Field("posterior");
@@ -76,11 +77,12 @@ internal static class ModelFile
         }
 
         NoisyOperator covariance = model.Structure.Build(model.Kernel, data.Inputs, model.Compute).WithNoise(posterior.Number("noise"), variances);
-        return new(model, data, new(covariance, weights))
+        StructureFormat.CheckFingerprint(header.Field("model").Field("structure"), covariance.Signal);
+        return new(new Posterior(model, data, covariance, weights))
         {
             Report = header.Optional("training") is { } training ? ReportFormat.Read(training, model.Hyperparameters.Count) : null,
             Converged = header.Field("converged").GetBoolean(),
-            Warnings = header.Each("warnings", Json.Text),
+            Diagnostics = DiagnosticFormat.Read(header),
             Choices = header.Each("choices", Json.Text),
             InputNames = InputColumns.Checked(header.Each("input_names", Json.Text), inputs),
             Metadata = (header.Optional("metadata")?.EnumerateObject().ToDictionary(static entry => entry.Name, static entry => entry.Value.Text()) ?? []).AsReadOnly(),
@@ -92,16 +94,11 @@ internal static class ModelFile
         ["kind"] = "gaussian-process",
         ["kernel"] = KernelFormat.Write(model.Kernel),
         ["likelihood"] = LikelihoodFormat.Write(model.Likelihood),
-        ["mean"] = new JsonObject
-        {
-            ["kind"] = "affine",
-            ["coefficients"] = Json.List(model.Mean.Hyperparameters.Select(static coefficient => coefficient.Value)),
-            ["origin"] = Json.List(model.Mean.Origin),
-        },
+        ["mean"] = MeanFormat.Write(model.Mean),
         ["structure"] = StructureFormat.Write(model.Structure, matrix, arrays),
         ["solver"] = new JsonObject
         {
-            ["kind"] = model.Method switch { null => "default", CholeskyMethod => "direct", _ => "iterative" },
+            ["kind"] = model.Method switch { null => "default", { Traits.IsExact: true } => "direct", _ => "iterative" },
             ["tolerance"] = model.Solve.Tolerance,
             ["max_steps"] = model.Solve.MaxSteps,
         },
@@ -109,12 +106,13 @@ internal static class ModelFile
 
     private static GaussianProcess ReadModel(JsonElement node, ArrayReader arrays, LoadOptions options)
     {
-        JsonElement model = OfKind(node, "model", "gaussian-process"), mean = OfKind(model.Field("mean"), "mean", "affine"), solver = model.Field("solver");
-        return new(new KernelFormat(options.Profiles).Read(model.Field("kernel")))
+        JsonElement model = node.Text("kind") == "gaussian-process" ? node : throw Json.Unknown("model", node.Text("kind"));
+        JsonElement solver = model.Field("solver");
+        return new(new KernelFormat(options).Read(model.Field("kernel")))
         {
-            Likelihood = LikelihoodFormat.Read(model.Field("likelihood")),
-            Mean = new(mean.Numbers("coefficients"), mean.Numbers("origin")),
-            Structure = StructureFormat.Read(model.Field("structure"), arrays),
+            Likelihood = LikelihoodFormat.Read(model.Field("likelihood"), options),
+            Mean = MeanFormat.Read(model.Field("mean"), options),
+            Structure = StructureFormat.Read(model.Field("structure"), arrays, options),
             Method = solver.Text("kind") switch
             {
                 "default" => null,
@@ -126,6 +124,4 @@ internal static class ModelFile
             Compute = options.Compute,
         };
     }
-
-    private static JsonElement OfKind(JsonElement node, string what, string kind) => node.Text("kind") == kind ? node : throw Json.Unknown(what, node.Text("kind"));
 }

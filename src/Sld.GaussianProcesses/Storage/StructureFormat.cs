@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Sld.Kernels;
@@ -24,10 +25,10 @@ internal static class StructureFormat
             ["interpolation"] = Stencils.Word(ski.Interpolation),
             ["diagonal_correction"] = ski.DiagonalCorrection,
         },
-        _ => throw new NotSupportedException($"A model file cannot hold a {structure.GetType().Name}."),
+        _ => new() { ["kind"] = "custom", ["name"] = structure.GetType().Name, ["fingerprint"] = Fingerprint(matrix) },
     };
 
-    public static KernelStructure Read(JsonElement node, ArrayReader arrays) => node.Text("kind") switch
+    public static KernelStructure Read(JsonElement node, ArrayReader arrays, LoadOptions options) => node.Text("kind") switch
     {
         "exact" => new ExactStructure(),
         "matrix-free" => new MatrixFreeStructure(),
@@ -40,8 +41,28 @@ internal static class StructureFormat
             Interpolation = Stencils.Meaning("interpolation", node.Text("interpolation")),
             DiagonalCorrection = node.Field("diagonal_correction").GetBoolean(),
         },
+        "custom" => options.Structures.FirstOrDefault(structure => structure.GetType().Name == node.Text("name"))
+            ?? throw LoadOptions.Missing("structure", node.Text("name"), nameof(LoadOptions.Structures)),
         var kind => throw Json.Unknown("structure", kind),
     };
+
+    /// <summary>The file cannot hold the settings of a user's structure, and the weights are wrong for any other matrix.</summary>
+    public static void CheckFingerprint(JsonElement node, KernelOperator matrix)
+    {
+        const double Rounding = 1e-9;
+        if (node.Optional("fingerprint")?.Number() is double saved && !(Math.Abs(Fingerprint(matrix) - saved) <= Rounding * Math.Abs(saved)))
+        {
+            throw new InvalidDataException($"The structure '{node.Text("name")}' builds another matrix than it did when the model was saved. Give it the same settings.");
+        }
+    }
+
+    /// <summary>z'Kz for one fixed vector.</summary>
+    private static double Fingerprint(KernelOperator matrix)
+    {
+        double[] z = [.. Enumerable.Range(0, matrix.Size).Select(static row => SplitMix.Uniform(0, (ulong)row))], product = new double[matrix.Size];
+        matrix.Multiply(z, product);
+        return TensorPrimitives.Dot<double>(z, product);
+    }
 
     private static GridAxis? ReadAxis(JsonElement axis) => axis.ValueKind == JsonValueKind.Null ? null : new(axis.Number("start"), axis.Number("step"), axis.Whole("count"));
 }

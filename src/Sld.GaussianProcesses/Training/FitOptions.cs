@@ -12,11 +12,6 @@ public enum Optimizer
     Newton,
 }
 
-/// <summary>The values that a hyperparameter may take, in its natural unit. Equal ends hold it fixed.</summary>
-/// <param name="Lower">The least value.</param>
-/// <param name="Upper">The greatest value.</param>
-public readonly record struct HyperparameterRange(double Lower, double Upper);
-
 /// <summary>How hyperparameters are learned.</summary>
 public sealed record FitOptions
 {

@@ -9,11 +9,17 @@ internal sealed partial class Trainer
     /// <summary>The most times the starting number of probes that a fit uses near the optimum.</summary>
     private const int MaxEffort = 4;
 
-    /// <summary>Few probes lead to within this much log likelihood of the optimum, and more take the last step once it gains less than the second.</summary>
-    private const double RoughGain = 4, LastStepGain = 1;
+    /// <summary>The first, few probes lead to within this much log likelihood of the optimum.</summary>
+    private const double RoughGain = 4;
 
-    /// <summary>An evaluation may lose this share of what its step should gain to hasty iterations, and at most the second per row.</summary>
-    private const double SlackPerGain = 0.005, MostSlackPerRow = 1e-4;
+    /// <summary>With more probes, a step that should gain less than this is the last.</summary>
+    private const double LastStepGain = 1;
+
+    /// <summary>An evaluation may lose this share of what its step should gain to iterations that stop early.</summary>
+    private const double LossPerGain = 0.005;
+
+    /// <summary>However much a step should gain, the loss stays below this for each row.</summary>
+    private const double MostLossPerRow = 1e-4;
 
     /// <summary>The relative rounding of a likelihood, which sums millions of terms.</summary>
     private const double Rounding = 1e-12;
@@ -23,7 +29,9 @@ internal sealed partial class Trainer
     private readonly CancellationToken cancellationToken;
     private readonly SearchSpace space;
     private readonly double[] origin, lower, upper;
+    private readonly MethodTraits method;
     private readonly Minimizer minimizer;
+    private EstimateRequest request;
     private double[] current = [];
     private int evaluations;
     private bool hessianConverged;
@@ -35,23 +43,23 @@ internal sealed partial class Trainer
         this.cancellationToken = cancellationToken;
         space = SearchSpace.Of(likelihood.InitialModel, likelihood.Summary, options.Bounds);
         origin = [.. likelihood.InitialModel.GetParameters().Select((value, p) => Math.Clamp(value, space.Lower[p], space.Upper[p]))];
-        ICurvature curvature = options.Optimizer == Optimizer.Newton ? new NewtonCurvature(HessianAt)
-            : new LbfgsCurvature(likelihood is GaussianInference && IsIterative ? InformationAt : null);
-        minimizer = new(TryEvaluate, lower = ToPoint(space.Lower), upper = ToPoint(space.Upper), curvature);
+        method = likelihood.InitialModel.EffectiveMethod.Traits;
+
+        // A change of θ rebuilds the matrices that an exact method serves, which makes their information dear.
+        IHessianModel hessian = options.Optimizer == Optimizer.Newton ? new NewtonModel(HessianAt)
+            : new LbfgsModel(likelihood.HasInformation && !method.IsExact ? InformationAt : null);
+        minimizer = new(TryEvaluate, lower = ToPoint(space.Lower), upper = ToPoint(space.Upper), hessian);
     }
 
-    /// <summary>Cholesky cannot be hurried, and a change of θ rebuilds the matrices that it serves, which makes their information dear.</summary>
-    private bool IsIterative => likelihood.InitialModel.EffectiveMethod is not CholeskyMethod;
-
-    public GaussianProcessFit Run()
+    public TrainedModel Run()
     {
-        Evaluation start = Evaluate(EnterSurrogate(new double[origin.Length]));
+        Evaluation start = Evaluate(EnterTrustRegion(new double[origin.Length]));
         Report(start);
-        (Evaluation end, FitStopReason reason) = RefineSurrogate(Descend(start));
+        (Evaluation end, FitStopReason reason) = RefineTrustRegion(Descend(start));
         double cost = minimizer.CostOfNoise(end);
         if (likelihood.InitialModel.ChoosesProbes && reason != FitStopReason.IterationLimit && (end.IsPredicted || cost > Minimizer.NegligibleGain))
         {
-            likelihood.Workspace.Effort = (int)Math.Clamp(Math.Ceiling(cost / Minimizer.NegligibleGain), 1, MaxEffort);
+            request = new() { Effort = (int)Math.Clamp(Math.Ceiling(cost / Minimizer.NegligibleGain), 1, MaxEffort) };
             (end, reason) = Descend(Evaluate(end.Point), LastStepGain);
         }
 
@@ -67,31 +75,7 @@ internal sealed partial class Trainer
             StandardErrors = options.EstimateStandardErrors ? StandardErrors(end) : [],
         };
         MoveTo(end.Point);
-        return likelihood.IntoFit(report, Warnings(reason, result), cancellationToken);
-    }
-
-    private IEnumerable<string> Warnings(FitStopReason reason, LikelihoodResult result)
-    {
-        if (reason == FitStopReason.IterationLimit)
-        {
-            yield return $"The optimizer did not converge in {options.MaxIterations} steps. Raise MaxIterations, or fit the returned model again.";
-        }
-
-        if (reason == FitStopReason.LineSearchFailed)
-        {
-            yield return "The optimizer did not converge: no step lowered the likelihood. The matrix may be nearly singular here, or the method too coarse.";
-        }
-
-        if (reason == FitStopReason.SurrogateEdge)
-        {
-            yield return "The optimum lies at the edge of the surrogate's box, so the true one may lie beyond. Give it a larger Box or Radius, or more Refinements.";
-        }
-
-        if (!result.Converged)
-        {
-            yield return FormattableString.Invariant(
-                $"The likelihood did not converge: its solve has a relative residual of {result.Solve.Residual:G2}, and its log determinant ended as {result.LogDet.StopReason}.");
-        }
+        return TrainedModel.Condition(likelihood, report, FitDiagnostics.OfTraining(reason, options.MaxIterations, result), cancellationToken);
     }
 
     private (Evaluation End, FitStopReason Reason) Descend(Evaluation start, double lastStepGain = RoughGain) =>
@@ -110,32 +94,19 @@ internal sealed partial class Trainer
         evaluations++;
         double[] gradient = new double[point.Length], errors = new double[point.Length];
         MoveTo(point);
-        double slack = IsIterative ? Math.Min(SlackPerGain * minimizer.ExpectedGain, MostSlackPerRow * likelihood.Data.TotalCount) : 0;
+        double loss = method.IsExact ? 0 : Math.Min(LossPerGain * minimizer.ExpectedGain, MostLossPerRow * likelihood.Data.TotalCount);
 
         // A fixed number of probes leaves noise that hides a little haste however near the optimum is.
-        double hidden = likelihood.InitialModel.EffectiveMethod is ProbeMethod { Probes: int probes } ? Minimizer.NegligibleGain * Block.Width / Math.Max(probes, Block.Width) : 0;
-        LikelihoodResult result = EvaluateWithSlack(Math.Max(slack, hidden), gradient, errors);
+        double hidden = method.Probes is int probes ? Minimizer.NegligibleGain * Block.Width / Math.Max(probes, Block.Width) : 0;
+        LikelihoodResult result = likelihood.Evaluate(request with { AffordableLoss = Math.Max(loss, hidden) }, gradient, errors, cancellationToken);
         return new(point, result.Value, Scaled(gradient))
         {
             Result = result,
-            ValueBias = likelihood.InitialModel.EffectiveMethod is ProbeMethod { Steps: not null } ? result.LogDet.QuadratureError / 2 : 0,
-            Slack = slack > hidden ? slack : 0,
+            ValueBias = method.FixesSteps ? result.LogDet.QuadratureError / 2 : 0,
+            AcceptedLoss = loss > hidden ? loss : 0,
             GradientErrors = Scaled(errors),
-            ValueError = result.StandardError + slack + (result.LogDet.QuadratureError / 2) + (Rounding * (Math.Abs(result.Value) + likelihood.Data.TotalCount)),
+            ValueError = result.StandardError + loss + (result.LogDet.QuadratureError / 2) + (Rounding * (Math.Abs(result.Value) + likelihood.Data.TotalCount)),
         };
-    }
-
-    private LikelihoodResult EvaluateWithSlack(double slack, double[] gradient, double[] errors)
-    {
-        try
-        {
-            likelihood.Workspace.Slack = slack;
-            return likelihood.Evaluate(gradient, errors, cancellationToken);
-        }
-        finally
-        {
-            likelihood.Workspace.Slack = 0;
-        }
     }
 
     /// <summary>A trial step may land where the matrix is singular or overflows; the line search then takes a shorter one.</summary>
@@ -154,7 +125,7 @@ internal sealed partial class Trainer
     private double[] InformationAt(double[] point)
     {
         MoveTo(point);
-        return ((GaussianInference)likelihood).EstimateInformation(space.Scale);
+        return likelihood.EstimateInformation(space.Scale);
     }
 
     private double[] HessianAt(double[] point)
@@ -162,7 +133,7 @@ internal sealed partial class Trainer
         int count = point.Length;
         double[] hessian = new double[count * count];
         MoveTo(point);
-        hessianConverged = likelihood.GetHessian(hessian, cancellationToken: cancellationToken).Converged;
+        hessianConverged = likelihood.GetHessianCore(request, hessian, [], options: null, cancellationToken).Converged;
         return [.. hessian.Select((entry, k) => entry * space.Scale[k / count] * space.Scale[k % count])];
     }
 

@@ -53,6 +53,11 @@ public abstract partial class Kernel
         return new RadialKernel(profile, [.. Enumerable.Range(0, lengthScales.Length)], [.. lengthScales, .. shapes]);
     }
 
+    /// <summary>A kernel of your own, at its starting values, on inputs 0, 1 and so on unless moved by <see cref="On"/>.</summary>
+    /// <param name="formula">The kernel's code.</param>
+    public static Kernel From(KernelFormula formula) => new FormulaKernel(
+        NotNull(formula), [.. Enumerable.Range(0, formula.InputCount)], [.. formula.Hyperparameters.Select(static hyperparameter => hyperparameter.Value)]);
+
     /// <summary>
     /// Replaces each radial kernel by the product of its one-input kernels, which is what a Kronecker grid needs. That is the same
     /// function for RBF only. Each factor gets its own copy of any shape parameter.

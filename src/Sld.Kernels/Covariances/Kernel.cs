@@ -56,7 +56,7 @@ public abstract partial class Kernel
         return Rebuild(ToNatural(parameters, new double[ParameterCount]), static input => input);
     }
 
-    /// <summary>Computes k(x, x′) for one pair. For many pairs, build an operator with a <see cref="KernelStructure"/>.</summary>
+    /// <summary>Computes k(x, x′) for one pair. For many pairs, build an operator with a structure.</summary>
     /// <param name="x">The inputs of one point.</param>
     /// <param name="other">The inputs of the other.</param>
     public double Evaluate(ReadOnlySpan<double> x, ReadOnlySpan<double> other)

@@ -9,20 +9,6 @@ internal interface ISubmatrixOperator : IEntryOperator
     void GetSubmatrices(ReadOnlySpan<int> indices, Span<double> lower);
 }
 
-/// <summary>An operator whose rows are points, such that near points are strongly coupled.</summary>
-internal interface IGeometricOperator : ILinearOperator
-{
-    /// <summary>The points with each input in units of its current length scale.</summary>
-    PointSet ScaledPoints();
-}
-
-/// <summary>An operator that knows, from its form, a number that no eigenvalue lies below.</summary>
-internal interface IBoundedOperator : ILinearOperator
-{
-    /// <summary>The bound, or zero when it knows nothing.</summary>
-    double LowerEigenvalueBound { get; }
-}
-
 /// <summary>An operator with analytic second derivatives.</summary>
 internal interface ITwiceDifferentiableOperator : IDifferentiableOperator
 {
@@ -51,15 +37,56 @@ internal interface IGridSpectrum
     void GetEigenvalueGradient(ReadOnlySpan<double> weights, Span<double> gradient);
 }
 
-/// <summary>One process's rows of a matrix that is spread over several. Its products and forms are collective.</summary>
-internal interface IShardedOperator : ILinearOperator
+/// <summary>An operator whose log determinant can be approximated from the <see cref="IGridSpectrum"/> of its kernel.</summary>
+internal interface IScaledSpectrum : ILinearOperator
 {
-    /// <summary>The global index of the first local row.</summary>
-    long FirstRow { get; }
+    /// <summary>Returns the approximation. Unless they are empty, it writes its gradient, and the diagonal of A⁻¹ that it implies.</summary>
+    double ApproximateLogDeterminant(Span<double> gradient, Span<double> inverseDiagonal, CancellationToken cancellationToken);
+}
 
-    /// <summary>The number of rows on all processes together.</summary>
-    long TotalSize { get; }
+/// <summary>An operator K + σ²I whose lower bound is σ², where log σ is one of its parameters.</summary>
+internal interface IShiftedOperator : ILinearOperator
+{
+    /// <summary>The index of log σ in θ.</summary>
+    int ShiftParameter { get; }
+}
 
-    /// <summary>Replaces each value by its sum over the processes, with the same bits on all of them.</summary>
-    void SumAcrossShards(Span<double> values);
+/// <summary>An operator that may have an exact factorization which is far cheaper than a dense one.</summary>
+internal interface IFactorableOperator : ILinearOperator
+{
+    /// <summary>A new factorization, not yet updated, or null if there is none.</summary>
+    IExactFactorization? CreateFactorization(ComputeOptions compute);
+}
+
+/// <summary>An operator that may know a far smaller one on which each probe has the same Krylov space.</summary>
+internal interface IReducibleOperator : ILinearOperator
+{
+    IReducedOperator? Reduce();
+}
+
+/// <summary>A larger operator restricted to a subspace that depends on the probe.</summary>
+internal interface IReducedOperator : ILinearOperator
+{
+    int FullSize { get; }
+
+    /// <summary>A block of <see cref="FullSize"/> rows, for the caller to fill and then <see cref="Project"/>.</summary>
+    Span<double> Unreduced { get; }
+
+    /// <summary>Writes each lane of <see cref="Unreduced"/> in its own subspace's coordinates.</summary>
+    void Project(Span<double> y);
+}
+
+/// <summary>What to assume of an operator that lacks an ability.</summary>
+internal static class AbilityDefaults
+{
+    /// <summary>A positive number that no eigenvalue lies below, or zero.</summary>
+    public static double KnownLowerBound(this ILinearOperator matrix) =>
+        matrix.GetAbility<IBoundedOperator>()?.LowerEigenvalueBound is double bound and > 0 ? bound : 0;
+
+    /// <summary>The options of the library's operator that this is or wraps, or else the defaults.</summary>
+    public static ComputeOptions OwnCompute(this ILinearOperator matrix) => matrix.GetAbility<BlockOperator>()?.Compute ?? ComputeOptions.Default;
+
+    /// <summary>The ability, or an error that says what needs it.</summary>
+    public static T Require<T>(this ILinearOperator matrix, string purpose)
+        where T : class => matrix.GetAbility<T>() ?? throw new NotSupportedException($"{purpose} an {typeof(T).Name}, and {matrix.GetType().Name} is not one.");
 }

@@ -10,7 +10,7 @@ internal static class AnyWidth
         {
             matrix.Multiply(x, y);
         }
-        else if (matrix is IBlockOperator blocks)
+        else if (matrix.GetAbility<IBlockOperator>() is { } blocks)
         {
             blocks.MultiplyBlock(x, y);
         }

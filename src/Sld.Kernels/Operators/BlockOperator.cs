@@ -29,6 +29,10 @@ public abstract class BlockOperator : IBlockOperator
     /// <inheritdoc/>
     public void MultiplyBlock(ReadOnlySpan<double> x, Span<double> y) => Multiply(x, y, Block.Width);
 
+    /// <inheritdoc/>
+    public virtual T? GetAbility<T>()
+        where T : class => this as T;
+
     /// <summary>Multiplies a vector (width 1) or a block (width <see cref="Block.Width"/>).</summary>
     internal void Multiply(ReadOnlySpan<double> x, Span<double> y, int width)
     {

@@ -23,6 +23,8 @@ public sealed class DenseOperator : BlockOperator, IDiagonalOperator, IEntryOper
         Symmetry.MirrorLower(matrix, size);
     }
 
+    bool IEntryOperator.EntriesAreExact => true;
+
     /// <inheritdoc/>
     public void GetDiagonal(Span<double> diagonal)
     {

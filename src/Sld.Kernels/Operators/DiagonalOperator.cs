@@ -1,7 +1,9 @@
+using System.Numerics.Tensors;
+
 namespace Sld.Kernels;
 
 /// <summary>A diagonal matrix.</summary>
-public sealed class DiagonalOperator : BlockOperator, IDiagonalOperator, IEntryOperator
+public sealed class DiagonalOperator : BlockOperator, IDiagonalOperator, IEntryOperator, IBoundedOperator, ISparseOperator
 {
     private readonly double[] values;
 
@@ -14,6 +16,10 @@ public sealed class DiagonalOperator : BlockOperator, IDiagonalOperator, IEntryO
         Guard.Finite(values);
         this.values = values.ToArray();
     }
+
+    bool IEntryOperator.EntriesAreExact => true;
+
+    double IBoundedOperator.LowerEigenvalueBound => Size == 0 ? double.PositiveInfinity : TensorPrimitives.Min<double>(values);
 
     /// <inheritdoc/>
     public void GetDiagonal(Span<double> diagonal)
@@ -30,6 +36,12 @@ public sealed class DiagonalOperator : BlockOperator, IDiagonalOperator, IEntryO
         {
             entries[k] = rows[k] == columns[k] ? values[rows[k]] : 0;
         }
+    }
+
+    SparseOperator ISparseOperator.ToSparse()
+    {
+        int[] rows = [.. Enumerable.Range(0, Size)];
+        return SparseOperator.FromTriplets(Size, rows, rows, values, compute: Compute);
     }
 
     private protected override void MultiplyCore(ReadOnlySpan<double> x, Span<double> y, int width) => BlockLoops.ScaleRows(Compute, values, x, y);

@@ -11,7 +11,7 @@ internal static class SecondDerivatives
     {
         int count = matrix.ParameterCount, rowLength = count * Block.Width;
         Guard.Length(forms, (long)count * rowLength);
-        if (matrix is ITwiceDifferentiableOperator analytic)
+        if (matrix.GetAbility<ITwiceDifferentiableOperator>() is { } analytic)
         {
             analytic.GetSecondDerivativeForms(u, v, forms);
             return;

@@ -1,7 +1,7 @@
 namespace Sld.Kernels;
 
 /// <summary>A symmetric sparse matrix in compressed rows. Entries may come in any order, and repeated ones add up.</summary>
-public sealed class SparseOperator : BlockOperator, IDiagonalOperator, IEntryOperator, IBoundedOperator
+public sealed class SparseOperator : BlockOperator, IDiagonalOperator, IEntryOperator, IBoundedOperator, ISparseOperator
 {
     /// <summary>Mirrored entries may differ by the rounding of their assembly, relative to their own size or their diagonal's.</summary>
     private const double SymmetryTolerance = 1e-12;
@@ -34,12 +34,14 @@ public sealed class SparseOperator : BlockOperator, IDiagonalOperator, IEntryOpe
                 radius += column == row ? 0 : Math.Abs(rows.Values[entry]);
             }
 
-            gershgorinBound = Math.Min(gershgorinBound, Math.Max(0, Entry(row, row) - radius));
+            gershgorinBound = Math.Min(gershgorinBound, Entry(row, row) - radius);
         }
     }
 
     /// <summary>The number of stored entries, in both triangles.</summary>
     public int EntryCount => Rows.Columns.Length;
+
+    bool IEntryOperator.EntriesAreExact => true;
 
     double IBoundedOperator.LowerEigenvalueBound => gershgorinBound;
 
@@ -76,6 +78,17 @@ public sealed class SparseOperator : BlockOperator, IDiagonalOperator, IEntryOpe
         {
             entries[k] = Entry(rows[k], columns[k]);
         }
+    }
+
+    SparseOperator ISparseOperator.ToSparse() => this;
+
+    /// <summary>The sum of some matrices of one size.</summary>
+    internal static SparseOperator Sum(SparseOperator[] terms, ComputeOptions compute)
+    {
+        int[] rows = [.. terms.SelectMany(static term => ExpandRows(term.Rows.Starts, term.EntryCount))];
+        int[] columns = [.. terms.SelectMany(static term => term.Rows.Columns)];
+        double[] values = [.. terms.SelectMany(static term => term.Rows.Values)];
+        return FromTriplets(terms[0].Size, rows, columns, values, compute: compute);
     }
 
     private protected override void MultiplyCore(ReadOnlySpan<double> x, Span<double> y, int width) => Rows.Multiply(Compute, x, y, width);

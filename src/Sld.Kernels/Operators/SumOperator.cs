@@ -1,19 +1,28 @@
 namespace Sld.Kernels;
 
 /// <summary>
-/// A sum of operators of one size. It offers products only; a sum of kernels, built as one <see cref="KernelOperator"/>,
-/// also has entries and derivatives.
+/// A sum of operators of one size. <see cref="GetAbility{T}"/> gives it a diagonal, entries, sparsity or a bound when every term has that,
+/// and points or derivatives when any has. Its θ is the terms', one after another.
 /// </summary>
 public sealed class SumOperator : BlockOperator
 {
     private readonly ILinearOperator[] terms;
     private readonly AlignedBuffer product = new();
+    private readonly SumAbilities abilities;
     private AlignedBuffer? lanes;
 
     /// <summary>Adds operators, which are kept by reference.</summary>
     /// <param name="terms">At least one operator. The first of the library's own gives the sum its compute options.</param>
     public SumOperator(params ILinearOperator[] terms)
-        : base(CommonSize(terms), terms.OfType<BlockOperator>().FirstOrDefault()?.Compute) => this.terms = [.. terms];
+        : base(CommonSize(terms), terms.Select(static term => term.GetAbility<BlockOperator>()).FirstOrDefault(static own => own is not null)?.Compute)
+    {
+        this.terms = [.. terms];
+        abilities = new(this, this.terms);
+    }
+
+    /// <inheritdoc/>
+    public override T? GetAbility<T>()
+        where T : class => this as T ?? (abilities.Has(typeof(T)) ? abilities as T : null);
 
     private protected override void MultiplyCore(ReadOnlySpan<double> x, Span<double> y, int width)
     {

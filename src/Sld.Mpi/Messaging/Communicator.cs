@@ -6,7 +6,7 @@ using Sld.Kernels;
 namespace Sld.Mpi;
 
 /// <summary>Messages among all the ranks, on spans. Every rank makes the same calls in the same order.</summary>
-internal sealed unsafe class Communicator(int rank, int count) : IProbeTeam, ISharedFailure
+internal sealed unsafe class Communicator(int rank, int count) : IGridDivider
 {
     private readonly AlignedBuffer gathered = new();
     private long waitingTicks;
@@ -146,6 +146,8 @@ internal sealed unsafe class Communicator(int rank, int count) : IProbeTeam, ISh
             throw new NumericalException((NumericalFailure)causes[first], $"On rank {first}: {Exchange(own?.Message ?? "")[first]}");
         }
     }
+
+    public IDividedGrid? Divide(SortedPoints points, ComputeOptions compute) => DividedGrid.For(this, points, compute);
 
     private void AllGather<T>(ReadOnlySpan<T> own, Span<T> all)
         where T : unmanaged

@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using Sld.Estimators;
 using Sld.GaussianProcesses;
+using Sld.Kernels;
 
 namespace Sld.Mpi;
 
@@ -39,7 +40,7 @@ internal sealed record RowTable(Communicator Ranks, double[][] Inputs, double[] 
         const int SamplesPerRank = 1024;
         double[] column = Inputs[input];
         long stride = Math.Max(Ranks.FromEach((long)Count).Sum() / ((long)SamplesPerRank * Ranks.Count), 1);
-        double[] own = [.. Enumerable.Range(0, (int)(Count / stride)).Select(k => column[(int)((k + ProbeVectors.Uniform(0, (ulong)k)) * stride)])];
+        double[] own = [.. Enumerable.Range(0, (int)(Count / stride)).Select(k => column[(int)((k + SplitMix.Uniform(0, (ulong)k)) * stride)])];
         double[] samples = [.. Ranks.Exchange<double>(own).SelectMany(static part => part).Order()];
         double[] cuts = [.. Enumerable.Range(1, Ranks.Count - 1).Select(rank => samples[(long)rank * samples.Length / Ranks.Count])];
         int[] owners = Array.ConvertAll(column, value => Array.BinarySearch(cuts, value) is var at && at < 0 ? ~at : at + 1);
@@ -81,7 +82,7 @@ internal sealed record RowTable(Communicator Ranks, double[][] Inputs, double[] 
             ulong hash = 0;
             foreach (double[] column in columns)
             {
-                hash = ProbeVectors.Hash(hash, BitConverter.DoubleToUInt64Bits(column[row]));
+                hash = SplitMix.Hash(hash, BitConverter.DoubleToUInt64Bits(column[row]));
             }
 
             sum += hash;

@@ -7,7 +7,7 @@ using Sld.Kernels;
 namespace Sld.Mpi;
 
 /// <summary>A model and the rows of all ranks. It sets up the ordinary marginal likelihood so that its sums and grids span the ranks.</summary>
-internal sealed class ShardedProblem : IShards
+internal sealed class ShardedProblem
 {
     private readonly DataSummary summary;
 
@@ -19,7 +19,7 @@ internal sealed class ShardedProblem : IShards
         RequireTheSameOnAllRanks(model);
         Rows = RowTable.Of(ranks, rows is null ? null : model.Likelihood.Accept(rows));
         summary = Rows.Summarize();
-        Model = model with { Likelihood = model.Likelihood.StartFrom(summary), Mean = model.Mean.StartFrom(summary) };
+        Model = model.StartFrom(summary);
         model.Kernel.Check(new(Rows.Inputs));
 
         // A rank's preconditioner knows only its own rows, so it does harm unless their neighbours are among them.
@@ -43,23 +43,12 @@ internal sealed class ShardedProblem : IShards
 
     public long TotalSize { get; }
 
-    public void Sum(Span<double> values) => Ranks.Sum(values);
-
-    public double Least(double value) => Ranks.FromEach(value).Min();
-
-    public void ThrowIfAnyFailed(NumericalException? own) => Ranks.ThrowIfAnyFailed(own);
-
     /// <param name="model"><see cref="Model"/>, at any θ.</param>
     public MarginalLikelihood Bind(GaussianProcess model)
     {
-        var points = new PointSet(Rows.Inputs) { Extent = Ranks.Count == 1 ? null : new([.. summary.Inputs.Select(static input => new[] { input.Min, input.Max })]) };
-        MarginalLikelihood likelihood = model.Likelihood.Bind(model, new(points, Rows.Targets, this) { NoiseVariances = Rows.NoiseVariances }, summary);
-        if (Ranks.Count > 1)
-        {
-            ShareGrids(likelihood.Signal);
-        }
-
-        return likelihood;
+        var extent = new PointSet([.. summary.Inputs.Select(static input => new[] { input.Min, input.Max })]);
+        var points = new PointSet(Rows.Inputs) { Shard = Ranks.Count == 1 ? null : new(Ranks, FirstRow, TotalSize, extent) };
+        return ModelBinding.Bind(model, Observations.OfRank(points, Rows.Targets, Rows.NoiseVariances), summary);
     }
 
     private static LanczosMethod Accept(GaussianProcess model)
@@ -68,7 +57,7 @@ internal sealed class ShardedProblem : IShards
         return model switch
         {
             { Structure: not SkiStructure } => throw new NotSupportedException($"Rows are shared through a grid, so the model needs a SkiStructure. {Alternative}"),
-            { Likelihood: not GaussianLikelihood } => throw new NotSupportedException($"Shared rows need Gaussian noise. {Alternative}"),
+            { Likelihood.GaussianNoise: null } => throw new NotSupportedException($"Shared rows need Gaussian noise. {Alternative}"),
             { EffectiveMethod: LanczosMethod { Team: null } method } => method,
             { EffectiveMethod: LanczosMethod } => throw new NotSupportedException("The ranks can share the rows or the probes, but not both."),
             _ => throw new NotSupportedException($"Shared rows need Lanczos, not {model.EffectiveMethod.GetType().Name}."),
@@ -98,28 +87,6 @@ internal sealed class ShardedProblem : IShards
         {
             (string first, string second) = all[0].Split('\n').Zip(all[other].Split('\n')).First(static pair => pair.First != pair.Second);
             throw new ArgumentException($"All ranks need the same model and the same kind of processor, but rank 0 has '{first}' where rank {other} has '{second}'.", nameof(model));
-        }
-    }
-
-    private void ShareGrids(KernelOperator matrix)
-    {
-        switch (matrix)
-        {
-            case CompositeOperator sum:
-                sum.Terms.ToList().ForEach(ShareGrids);
-                break;
-            case FeatureOperator scaled:
-                ShareGrids(scaled.Inner);
-                break;
-            default:
-                var shared = (ISharedGrid)matrix;
-                (shared.SumAcrossProcesses, shared.CountsGridForms) = (Ranks.SumGrid, Ranks.Rank == 0);
-                if (matrix is IDivisibleGrid divisible)
-                {
-                    divisible.Divided = DividedGrid.For(Ranks, divisible.Layout, matrix.Compute);
-                }
-
-                break;
         }
     }
 }

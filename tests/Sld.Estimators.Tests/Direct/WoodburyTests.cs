@@ -15,7 +15,7 @@ public sealed class WoodburyTests
         NoisyOperator matrix = Create(fitc, 0.2, [.. TestMatrices.RandomVector(Size, 2).Select(value => value * value / 10)]);
         LogDetWorkspace woodbury = new CholeskyMethod { MaxSize = 1 }.CreateWorkspace(matrix);
         double[] expected = new double[matrix.ParameterCount], actual = new double[matrix.ParameterCount];
-        Close.Relative(new CholeskyWorkspace(matrix, matrix.Compute).Estimate(expected).Value, woodbury.Estimate(actual).Value, 1e-11);
+        Close.Relative(new DirectWorkspace(VectorSpace.Of(matrix), new DenseFactorization(matrix, matrix.Compute)).Estimate(expected).Value, woodbury.Estimate(actual).Value, 1e-11);
         Close.Vectors(expected, actual, 1e-8);
     }
 

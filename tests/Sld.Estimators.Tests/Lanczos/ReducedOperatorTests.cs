@@ -15,7 +15,7 @@ public sealed class ReducedOperatorTests
     public void TheSameProbesGiveTheSameEstimateAsOnAllRows(Interpolation interpolation, string layout)
     {
         KernelOperator signal = Signal(900, layout, interpolation);
-        Assert.Equal(121, signal.WithNoise(0.5).Reduce()!.Size);
+        Assert.Equal(121, ((IReducibleOperator)signal.WithNoise(0.5)).Reduce()!.Size);
         foreach (double shift in (double[])[0, 0.3])
         {
             signal.SetParameters([shift - 3, shift]);
@@ -43,7 +43,7 @@ public sealed class ReducedOperatorTests
     public void ItsProductsAndDerivativesAreThoseOfTheWholeMatrix()
     {
         NoisyOperator matrix = Signal(400, "gaps").WithNoise(0.3);
-        ReducedOperator reduced = matrix.Reduce()!;
+        var reduced = (ReducedOperator)((IReducibleOperator)matrix).Reduce()!;
         double[] z = TestMatrices.RandomVector(matrix.Size * Block.Width, 2), y = new double[reduced.Size * Block.Width];
         double[] whole = new double[z.Length], part = new double[y.Length], lane = new double[reduced.Size], product = new double[reduced.Size];
         z.CopyTo(reduced.Unreduced);

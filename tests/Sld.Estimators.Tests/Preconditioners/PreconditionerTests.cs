@@ -17,9 +17,9 @@ public sealed class PreconditionerTests
     {
         NoisyOperator matrix = Covariance(Size, 0.4);
         InverseFactor factor = Kinds[kind].CreateFactor(new(matrix, new() { VectorWidth = width }))!;
-        factor.Update(default);
+        double logDeterminant = factor.Update(default);
         Matrix<double> l = Columns((x, y) => factor.Multiply(x, y, 1));
-        Close.Absolute(-2 * Math.Log(Math.Abs(l.Determinant())), factor.LogDeterminant, 1e-8);
+        Close.Absolute(-2 * Math.Log(Math.Abs(l.Determinant())), logDeterminant, 1e-8);
 
         double[] block = TestMatrices.RandomVector(Size * Block.Width, 2), product = new double[block.Length];
         factor.MultiplyTransposed(block, product, Block.Width);
@@ -35,8 +35,7 @@ public sealed class PreconditionerTests
         double[] expected = new double[matrix.ParameterCount], actual = new double[expected.Length];
         double exact = LogDeterminant.Estimate(matrix, new CholeskyMethod(), expected).Value;
         LogDetWorkspace workspace = new LanczosMethod { Preconditioner = Kinds[kind], AbsoluteTolerance = 1e-7 }.CreateWorkspace(matrix, new() { VectorWidth = width });
-        workspace.Effort = 3;
-        Close.Absolute(exact, workspace.Estimate(actual).Value, 1e-7);
+        Close.Absolute(exact, workspace.Estimate(new EstimateRequest { Effort = 3 }, actual, [], default).Value, 1e-7);
         Close.Vectors(expected, actual, 1e-7);
 
         double[] b = TestVectors.Random(21), x = new double[21], image = new double[21];

@@ -44,7 +44,7 @@ public sealed class DenseReferenceTests
         LikelihoodResult result = likelihood.Evaluate(nllGradient);
 
         // Taking the data term α′ ∂K α back out leaves the log determinant's gradient, without a second factorization.
-        Posterior posterior = likelihood.IntoFit(null, [], default).Posterior;
+        Posterior posterior = TrainedModel.Condition(likelihood, null, [], default).Posterior;
         Block.SetLane(weights, 0, posterior.Weights);
         posterior.Covariance.GetDerivativeForms(weights, weights, forms);
         IEnumerable<double> logDetGradient = nllGradient.Select((derivative, p) => (2 * derivative) + forms[p * Block.Width]);

@@ -84,5 +84,5 @@ public sealed class MinimizerTests
     }
 
     private static (Evaluation End, FitStopReason Reason) Minimize(Func<double[], Evaluation?> objective, double[] start, double[] lower, double[] upper) =>
-        new Minimizer(objective, lower, upper, new LbfgsCurvature()).Run(objective(start)!, 200, 1e-10, _ => { });
+        new Minimizer(objective, lower, upper, new LbfgsModel()).Run(objective(start)!, 200, 1e-10, _ => { });
 }

@@ -36,7 +36,7 @@ public abstract class DifferentiableOperatorContract : OperatorContract
         SecondDerivatives.GetForms(matrix, u, v, second);
         Close.Vectors([.. Enumerable.Range(0, count).SelectMany(p => Difference(matrix, p, () => Forms(matrix, u, v)))], second, DerivativeTolerance);
 
-        if (matrix is IDenseOperator dense)
+        if (matrix.GetAbility<IDenseOperator>() is { } dense)
         {
             // With S = U U', tr(S ∂A) is the sum of the lanes' forms.
             var lanes = TestMatrices.FromRows(u, Block.Width);
@@ -57,7 +57,7 @@ public abstract class DifferentiableOperatorContract : OperatorContract
         Allocations.AssertNone(() =>
         {
             matrix.SetParameters(moved);
-            ((IBlockOperator)matrix).MultiplyBlock(x, y);
+            matrix.GetAbility<IBlockOperator>()!.MultiplyBlock(x, y);
             matrix.GetDerivativeForms(x, y, forms);
             matrix.MultiplyDerivative(0, x, y);
             matrix.SetParameters(parameters);

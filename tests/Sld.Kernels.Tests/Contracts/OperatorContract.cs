@@ -70,24 +70,24 @@ public abstract class OperatorContract
         foreach (VectorWidth width in Enum.GetValues<VectorWidth>())
         {
             ILinearOperator matrix = Create(new() { VectorWidth = width });
-            if (matrix is IDiagonalOperator withDiagonal)
+            if (matrix.GetAbility<IDiagonalOperator>() is { } withDiagonal)
             {
                 double[] diagonal = new double[matrix.Size];
                 withDiagonal.GetDiagonal(diagonal);
                 Close.Vectors(dense.Diagonal().ToArray(), diagonal, Tolerance);
             }
 
-            if (matrix is IEntryOperator withEntries)
+            if (matrix.GetAbility<IEntryOperator>() is { } withEntries)
             {
                 CheckEntries(withEntries, dense);
             }
 
-            if (matrix is ISubmatrixOperator withSubmatrices)
+            if (matrix.GetAbility<ISubmatrixOperator>() is { } withSubmatrices)
             {
                 CheckSubmatrices(withSubmatrices, dense);
             }
 
-            if (matrix is IDenseOperator withMatrix)
+            if (matrix.GetAbility<IDenseOperator>() is { } withMatrix)
             {
                 double[] written = new double[matrix.Size * matrix.Size];
                 withMatrix.GetMatrix(written);

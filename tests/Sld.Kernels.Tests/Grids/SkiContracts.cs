@@ -31,7 +31,7 @@ public abstract class SkiContract(Kernel kernel, int[] nodes, Interpolation inte
         KernelOperator At(double shift) => structure.Build(kernel, new([.. coordinates.Zip(direction, (x, d) => x + (shift * d))], nodes.Length));
         double Form(double shift) => Multiply(At(shift), v, Block.Width).Zip(u, (a, b) => a * b).Sum();
 
-        ((IInputDifferentiable)At(0)).GetInputGradient(u, v, gradient);
+        At(0).AddInputGradient(u, v, gradient);
         Close.Relative((Form(Step) - Form(-Step)) / (2 * Step), gradient.Zip(direction, (a, b) => a * b).Sum(), 1e-6);
     }
 

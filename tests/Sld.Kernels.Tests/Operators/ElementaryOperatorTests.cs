@@ -39,3 +39,31 @@ public sealed class SumOperatorTests : OperatorContract
 
     protected override Matrix<double> Dense() => (2 * Matrix<double>.Build.DenseOfDiagonalArray(Values)) + 1;
 }
+
+/// <summary>Two kernel matrices and a diagonal, through the abilities that the sum hands out.</summary>
+public sealed class DifferentiableSumTests : DifferentiableOperatorContract
+{
+    private static readonly double[] Values = TestMatrices.RandomVector(21, 1);
+
+    [Fact]
+    public void ASumHasOnlyWhatItsTermsHave()
+    {
+        var opaque = new SumOperator(new DiagonalOperator(Values), FunctionOperatorTests.Ones(Values.Length));
+        Assert.Null(opaque.GetAbility<IEntryOperator>());
+        Assert.Null(opaque.GetAbility<IBoundedOperator>());
+        Assert.Null(opaque.GetAbility<IDifferentiableOperator>());
+
+        KernelOperator kernel = new ExactStructure().Build(Kernel.Rbf(1), new(Values));
+        Assert.Null(new SumOperator(kernel, kernel).GetAbility<IDifferentiableOperator>());
+        Assert.Null(Create(ComputeOptions.Default).GetAbility<ISparseOperator>());
+        Assert.Equal(Values.Min(), Create(ComputeOptions.Default).GetAbility<IBoundedOperator>()!.LowerEigenvalueBound);
+    }
+
+    protected override ILinearOperator Create(ComputeOptions compute) => new SumOperator(
+        new ExactStructure().Build(Kernel.Rbf(0.5).Scaled(2), new(Values), compute),
+        new DiagonalOperator(Values, compute),
+        new MatrixFreeStructure().Build(Kernel.Matern12(0.3), new(Values), compute)).GetAbility<IDifferentiableOperator>()!;
+
+    protected override Matrix<double> Dense() => Matrix<double>.Build.Dense(Values.Length, Values.Length, (i, j) =>
+        (4 * Math.Exp(-2 * Math.Pow(Values[i] - Values[j], 2))) + Math.Exp(-Math.Abs(Values[i] - Values[j]) / 0.3) + (i == j ? Values[i] : 0));
+}

@@ -4,11 +4,7 @@ namespace Sld.Kernels.Tests;
 public abstract class CompositeOperatorContract(string name) : KnownKernelContract(name, 41)
 {
     [Fact]
-    public void ScaledEigenvaluesAreRefusedWithTheReason()
-    {
-        var matrix = (IGridSpectrum)Create(ComputeOptions.Default);
-        Assert.Contains("do not follow from theirs", Assert.Throws<NotSupportedException>(() => matrix.GetScaledEigenvalues(new double[Points.Count])).Message);
-    }
+    public void ItOffersNoScaledEigenvalues() => Assert.Null(((KernelOperator)Create(ComputeOptions.Default)).WithNoise(1).GetAbility<IScaledSpectrum>());
 
     protected override ILinearOperator Create(ComputeOptions compute) => Composite.Build(Known.Kernel, Points, compute, term =>
     {

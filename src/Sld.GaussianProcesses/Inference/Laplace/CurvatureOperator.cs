@@ -6,10 +6,10 @@ namespace Sld.GaussianProcesses;
 
 /// <summary>
 /// B = I + W½ K W½, where the diagonal W is the curvature of the likelihood. Unlike K + W⁻¹ it has no eigenvalue below 1 and
-/// survives W = 0. Its θ is the kernel's, with W held fixed; what an estimator reveals of B⁻¹ on the way goes to <see cref="Leverages"/>.
+/// survives W = 0. Its θ is the kernel's, with W held fixed.
 /// </summary>
 internal sealed class CurvatureOperator(KernelOperator signal) : BlockOperator(signal.Size, signal.Compute),
-    IDifferentiableOperator, IDiagonalOperator, ISubmatrixOperator, IGeometricOperator, IBoundedOperator, IDenseOperator
+    IDifferentiableOperator, IDiagonalOperator, ISubmatrixOperator, IGeometricOperator, IBoundedOperator, IDenseOperator, IFactorableOperator, IScaledSpectrum
 {
     /// <summary>A row with less curvature says nothing in doubles, and its reciprocal must stay finite.</summary>
     private const double LeastCurvature = 1e-30;
@@ -24,11 +24,14 @@ internal sealed class CurvatureOperator(KernelOperator signal) : BlockOperator(s
     /// <summary>The diagonal of W½.</summary>
     public ReadOnlySpan<double> Roots => roots;
 
-    public Leverages Leverages { get; } = new(signal.Size, signal.ParameterCount, signal.Compute);
-
     public int ParameterCount => signal.ParameterCount;
 
     public double LowerEigenvalueBound => 1;
+
+    public bool EntriesAreExact => true;
+
+    public override T? GetAbility<T>()
+        where T : class => typeof(T) == typeof(IScaledSpectrum) && signal.GetAbility<IGridSpectrum>() is null ? null : this as T;
 
     public void SetCurvature(int row, double curvature) => roots[row] = Math.Sqrt(Math.Max(curvature, LeastCurvature));
 
@@ -43,11 +46,8 @@ internal sealed class CurvatureOperator(KernelOperator signal) : BlockOperator(s
 
     public void SetParameters(ReadOnlySpan<double> parameters) => signal.SetParameters(parameters);
 
-    public void GetDerivativeForms(ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> forms)
-    {
+    public void GetDerivativeForms(ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> forms) =>
         signal.GetDerivativeForms(Weighted(u, left), Weighted(v, right), forms);
-        Leverages.AddProbes(u, v, forms);
-    }
 
     public void MultiplyDerivative(int parameter, ReadOnlySpan<double> x, Span<double> y)
     {
@@ -110,11 +110,45 @@ internal sealed class CurvatureOperator(KernelOperator signal) : BlockOperator(s
         Span<double> weighted = right.Take(symmetric.Length);
         for (int row = 0; row < Size; row++)
         {
-            Leverages.Values[row] = 1 - symmetric[row * (Size + 1)];
             WeighRow(row, symmetric.Slice(row * Size, Size), weighted.Slice(row * Size, Size));
         }
 
         dense.GetDerivativeTraces(weighted, traces, CancellationToken.None);
+    }
+
+    public IExactFactorization? CreateFactorization(ComputeOptions compute) =>
+        signal.Factorize(signal.WithNoise(1), compute) is null ? null : new CurvatureFactorization(this, compute);
+
+    /// <remarks>
+    /// With the eigenvalues of K and of W both in descending order, log det B ≤ Σ log(1 + λᵢ wᵢ) (Fiedler 1971, as used by
+    /// Flaxman and others 2015). The bound is tight only where W is constant.
+    /// </remarks>
+    public double ApproximateLogDeterminant(Span<double> gradient, Span<double> inverseDiagonal, CancellationToken cancellationToken)
+    {
+        IGridSpectrum grid = signal.GetAbility<IGridSpectrum>()!;
+        Span<double> terms = left.Take(Size), ascending = right.Take(Size);
+        grid.GetScaledEigenvalues(terms);
+        int[] rows = [.. Enumerable.Range(0, Size)];
+        TensorPrimitives.Multiply(roots, roots, ascending);
+        ascending.Sort(rows.AsSpan());
+        double value = 0;
+        for (int i = 0; i < Size; i++)
+        {
+            double curvature = ascending[^(i + 1)], product = terms[i] * curvature;
+            value += SpecialFunctions.Log1P(product);
+            terms[i] = curvature / (1 + product);
+            if (!inverseDiagonal.IsEmpty)
+            {
+                inverseDiagonal[rows[^(i + 1)]] = 1 / (1 + product);
+            }
+        }
+
+        if (!gradient.IsEmpty)
+        {
+            grid.GetEigenvalueGradient(terms, gradient);
+        }
+
+        return value;
     }
 
     private protected override void MultiplyCore(ReadOnlySpan<double> x, Span<double> y, int width)

@@ -16,7 +16,11 @@ internal sealed class CurvatureSolver
     /// <summary>A factor stays in use until log W and the kernel's θ have moved this far. An exact one is dearer, and has more to lose.</summary>
     private const double LargestDrift = 1, LargestExactDrift = 4;
 
+    /// <summary>For a method that reveals nothing of B⁻¹: exact leverages up to this many rows, and beyond it at least the second number of probes.</summary>
+    private const int MostBasisVectors = 2048, LeastProbes = 32;
+
     private readonly CurvatureOperator matrix;
+    private readonly MethodTraits traits;
     private readonly AlignedBuffer rightSide = new(), direct = new();
     private readonly double[] factoredRoots;
     private readonly double[] factoredParameters;
@@ -27,15 +31,16 @@ internal sealed class CurvatureSolver
         this.matrix = matrix;
         factoredRoots = new double[matrix.Size];
         factoredParameters = new double[matrix.ParameterCount];
-        Workspace = (method, matrix.Signal) switch
-        {
-            (CholeskyMethod, ILowRankOperator signal) => new LowRankCurvatureWorkspace(matrix, signal),
-            (CholeskyMethod or LanczosMethod, _) => method.CreateWorkspace(matrix),
-            (ScaledEigenvalueMethod scaled, IGridSpectrum grid) => new FiedlerWorkspace(matrix, grid, scaled.Preconditioner),
-            (ScaledEigenvalueMethod, _) => throw new NotSupportedException("Scaled eigenvalues need one product kernel on an SKI or Kronecker grid. Use Lanczos."),
-            _ => throw new NotSupportedException($"{method.GetType().Name} cannot follow the curvature of a count or Bernoulli likelihood, which moves with the mode. Use Lanczos or Cholesky."),
-        };
+        Leverages = new(matrix.Size, matrix.ParameterCount, matrix.Compute);
+        traits = method.Traits;
+        Workspace = !traits.NeedsFixedNoise ? method.CreateWorkspace(matrix) : throw new NotSupportedException(
+            $"{method.GetType().Name} cannot follow the curvature of a count or Bernoulli likelihood, which moves with the mode. Use Lanczos or Cholesky.");
     }
+
+    /// <summary>Those of the last estimate that had a gradient.</summary>
+    public Leverages Leverages { get; }
+
+    public bool LeveragesAreSampled { get; private set; }
 
     public LogDetWorkspace Workspace { get; }
 
@@ -53,20 +58,40 @@ internal sealed class CurvatureSolver
         return Math.Sqrt(squares);
     }
 
-    /// <summary>Estimates log det B, which also renews the preconditioner.</summary>
-    public LogDetResult Estimate(Span<double> gradient, CancellationToken cancellationToken)
+    /// <summary>Estimates log det B, which also renews the preconditioner and, with a gradient, the leverages.</summary>
+    public LogDetResult Estimate(in EstimateRequest request, Span<double> gradient, CancellationToken cancellationToken)
     {
-        matrix.Leverages.Clear();
+        Leverages.Clear();
         Array.Clear(factoredRoots);
-        LogDetResult result = Workspace.Estimate(gradient, default, cancellationToken);
+        LogDetResult result = Workspace.Estimate(request with { Observer = Leverages }, gradient, default, cancellationToken);
         MarkFactored();
+        if (gradient.IsEmpty)
+        {
+            return result;
+        }
+
+        LeveragesAreSampled = result.Probes > 0;
+        if (!traits.RevealsInverse)
+        {
+            return ProbeLeverages(result.Probes, cancellationToken) ? result : result with { StopReason = StopReason.StepLimit };
+        }
+
+        if (LeveragesAreSampled)
+        {
+            Leverages.Average(traits.Team);
+        }
+        else
+        {
+            Leverages.Complement();
+        }
+
         return result;
     }
 
     /// <summary>Solves for a vector or a block. The solution must not overlap the right-hand side.</summary>
     public SolveResult Solve(ReadOnlySpan<double> s, Span<double> u, SolveOptions options, CancellationToken cancellationToken)
     {
-        if (Drift() > (Workspace is FactoredWorkspace ? LargestExactDrift : LargestDrift))
+        if (Drift() > (traits.IsExact ? LargestExactDrift : LargestDrift))
         {
             Array.Clear(factoredRoots);
             Workspace.Prepare(cancellationToken);
@@ -102,6 +127,25 @@ internal sealed class CurvatureSolver
         BlockLoops.ScaleRows(matrix.Compute, roots, u, u);
         TensorPrimitives.Subtract(u, d, u);
         return result;
+    }
+
+    /// <summary>Finds the leverages from solves alone, and returns whether those converged.</summary>
+    private bool ProbeLeverages(int methodsProbes, CancellationToken cancellationToken)
+    {
+        var space = VectorSpace.Of(matrix);
+        var plan = ProbePlan.Of(space, methodsProbes == 0 && matrix.Size <= MostBasisVectors ? matrix.Size : Math.Max(methodsProbes, LeastProbes), seed: 0);
+        var probes = new InverseProbes(Workspace, space, plan, cancellationToken);
+        Span<double> w = rightSide.Take(space.BlockLength), g = direct.Take(space.BlockLength), forms = new double[matrix.ParameterCount * Block.Width];
+        foreach (ProbeBatch batch in plan.Batches)
+        {
+            probes.Sample(batch, w, g);
+            matrix.GetDerivativeForms(g, w, forms);
+            Leverages.ObserveProbes(g, w, forms);
+        }
+
+        Leverages.Average(team: null);
+        LeveragesAreSampled = !plan.IsBasis;
+        return probes.Converged;
     }
 
     private void MarkFactored()

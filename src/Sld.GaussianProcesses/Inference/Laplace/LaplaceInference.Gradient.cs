@@ -15,7 +15,8 @@ internal sealed partial class LaplaceInference
     /// <summary>A standard error needs one digit, and is not worth more block products than these.</summary>
     private static readonly SolveOptions ErrorSolve = new() { Tolerance = 0.1, MaxSteps = 6 };
 
-    private readonly LocalDerivatives[] local;
+    /// <summary>∂ log W / ∂f of each row, at the mode.</summary>
+    private readonly double[] logCurvatureSlopes;
 
     /// <summary>A block with one row per parameter: each lane's derivative, but for the kernel's terms at a fixed W.</summary>
     private readonly double[] terms;
@@ -29,24 +30,26 @@ internal sealed partial class LaplaceInference
     private SolveResult CompleteGradient(Span<double> gradient, Span<double> gradientErrors, CancellationToken cancellationToken)
     {
         SolveOptions options = InitialModel.Solve;
-        var sampler = InitialModel.EffectiveMethod as ProbeMethod;
-        if (sampler is not null)
+        if (solver.LeveragesAreSampled)
         {
-            matrix.Leverages.Average(sampler.Team);
             options = options with { Tolerance = Math.Max(options.Tolerance, SampledTolerance) };
         }
 
-        double shapeDerivative = Differentiate();
-        SolveResult solve = SolveForAdjoint(matrix.Leverages.Values, vector, options, cancellationToken);
-        bool byLane = sampler is not null && !gradientErrors.IsEmpty;
-        ReadOnlySpan<double> shares = byLane ? matrix.Leverages.Shares : [1];
+        for (int row = 0; row < Data.Count; row++)
+        {
+            logCurvatureSlopes[row] = likelihood.Expand(Data.Targets[row], mode.Eta[row]).LogCurvatureSlope;
+        }
+
+        SolveResult solve = SolveForAdjoint(solver.Leverages.Values, vector, options, cancellationToken);
+        bool byLane = solver.LeveragesAreSampled && !gradientErrors.IsEmpty;
+        ReadOnlySpan<double> shares = byLane ? solver.Leverages.Shares : [1];
         if (byLane)
         {
-            SolveForAdjoint(matrix.Leverages.Deviations, Adjoints, ErrorSolve, cancellationToken);
+            SolveForAdjoint(solver.Leverages.Deviations, Adjoints, ErrorSolve, cancellationToken);
         }
 
         CentreAdjointsOn(vector, shares);
-        SetShapeTerms(shapeDerivative, shares.Length);
+        SetShapeTerms(shares.Length);
         SetKernelAndMeanTerms(shares.Length);
         for (int p = 0; p < gradient.Length; p++)
         {
@@ -65,7 +68,7 @@ internal sealed partial class LaplaceInference
     {
         if (parameter < Signal.ParameterCount)
         {
-            TensorPrimitives.MultiplyAdd(matrix.Leverages.Forms(parameter), 0.5, lanes, lanes);
+            TensorPrimitives.MultiplyAdd(solver.Leverages.Forms(parameter), 0.5, lanes, lanes);
         }
 
         TensorPrimitives.Subtract(lanes, TensorPrimitives.Dot(lanes, shares), lanes);
@@ -73,29 +76,14 @@ internal sealed partial class LaplaceInference
         return lanes.Length < 2 ? double.PositiveInfinity : Math.Sqrt(TensorPrimitives.Dot(lanes, shares) / (lanes.Length - 1));
     }
 
-    /// <summary>Fills <see cref="local"/> at the mode, and returns the derivative of log p(y | f) by the likelihood's parameter.</summary>
-    private double Differentiate()
-    {
-        double sum = 0;
-        for (int row = 0; row < local.Length; row++)
-        {
-            (double target, double eta) = (Data.Targets[row], mode.Eta[row]);
-            ShapeDerivatives shape = likelihood.Differentiate(target, eta);
-            local[row] = new(likelihood.Expand(target, eta).LogCurvatureSlope, shape.LogCurvature, shape.Slope);
-            sum += shape.LogDensity;
-        }
-
-        return sum;
-    }
-
     private SolveResult SolveForAdjoint(ReadOnlySpan<double> leverages, Span<double> u, SolveOptions options, CancellationToken cancellationToken)
     {
         Span<double> s = Scratch[..leverages.Length];
-        for (int row = 0, at = 0, width = s.Length / local.Length; row < local.Length; row++)
+        for (int row = 0, at = 0, width = s.Length / Data.Count; row < Data.Count; row++)
         {
             for (int lane = 0; lane < width; lane++, at++)
             {
-                s[at] = leverages[at] * local[row].LogCurvatureByMode / 2;
+                s[at] = leverages[at] * logCurvatureSlopes[row] / 2;
             }
         }
 
@@ -118,23 +106,30 @@ internal sealed partial class LaplaceInference
         }
     }
 
-    private void SetShapeTerms(double shapeDerivative, int lanes)
+    /// <summary>Writes −∂ log p + ½ leverage'∂ log W + (K u)'∂ slope for each of the likelihood's own parameters.</summary>
+    private void SetShapeTerms(int lanes)
     {
-        if (likelihood.Hyperparameters.Count == 0)
+        int count = CovarianceParameterCount - Signal.ParameterCount;
+        if (count == 0)
         {
             return;
         }
 
-        Span<double> product = Scratch, sums = terms.AsSpan(Signal.ParameterCount * Block.Width, lanes);
-        ReadOnlySpan<double> leverages = matrix.Leverages.Values, deviations = lanes > 1 ? matrix.Leverages.Deviations : [];
+        Span<double> product = Scratch;
+        ReadOnlySpan<double> leverages = solver.Leverages.Values, deviations = lanes > 1 ? solver.Leverages.Deviations : [];
         Signal.MultiplyBlock(Adjoints, product);
-        sums.Fill(-shapeDerivative);
-        for (int row = 0; row < local.Length; row++)
+        for (int p = 0; p < count; p++)
         {
-            for (int lane = 0, at = row * Block.Width; lane < lanes; lane++, at++)
+            Span<double> sums = terms.AsSpan((Signal.ParameterCount + p) * Block.Width, lanes);
+            sums.Clear();
+            for (int row = 0; row < Data.Count; row++)
             {
-                double leverage = leverages[row] + (lanes > 1 ? deviations[at] : 0);
-                sums[lane] += (leverage * local[row].LogCurvatureByShape / 2) + (product[at] * local[row].SlopeByShape);
+                ShapeDerivatives change = likelihood.Differentiate(p, Data.Targets[row], mode.Eta[row]);
+                for (int lane = 0, at = row * Block.Width; lane < lanes; lane++, at++)
+                {
+                    double leverage = leverages[row] + (lanes > 1 ? deviations[at] : 0);
+                    sums[lane] += (leverage * change.LogCurvature / 2) + (product[at] * change.Slope) - change.LogDensity;
+                }
             }
         }
     }
@@ -151,11 +146,8 @@ internal sealed partial class LaplaceInference
         for (int lane = 0; lane < lanes; lane++)
         {
             Block.GetLane(u, lane, vector);
-            InitialModel.Mean.Project(Data.Inputs, vector, projection);
+            InitialModel.Mean.Project(MeanParameters, Data.Inputs, vector, projection);
             Block.SetLane(terms.AsSpan(CovarianceParameterCount * Block.Width), lane, projection);
         }
     }
-
-    /// <summary>What the gradient needs of one row at the mode.</summary>
-    private readonly record struct LocalDerivatives(double LogCurvatureByMode, double LogCurvatureByShape, double SlopeByShape);
 }

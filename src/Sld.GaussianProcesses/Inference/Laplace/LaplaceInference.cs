@@ -26,7 +26,7 @@ internal sealed partial class LaplaceInference : MarginalLikelihood
         solver = new(matrix, model.EffectiveMethod);
         mode = new(data, matrix, solver);
         vector = new double[data.Count];
-        local = new LocalDerivatives[data.Count];
+        logCurvatureSlopes = new double[data.Count];
         terms = new double[ParameterCount * Block.Width];
     }
 
@@ -39,10 +39,10 @@ internal sealed partial class LaplaceInference : MarginalLikelihood
         likelihood = (LaplaceLikelihood)likelihood.WithParameters(Parameters[Signal.ParameterCount..CovarianceParameterCount]);
     }
 
-    private protected override LikelihoodResult EvaluateCore(Span<double> gradient, Span<double> gradientErrors, CancellationToken cancellationToken)
+    private protected override LikelihoodResult EvaluateCore(in EstimateRequest request, Span<double> gradient, Span<double> gradientErrors, CancellationToken cancellationToken)
     {
         SolveResult solve = FindMode(cancellationToken);
-        LogDetResult logDet = solver.Estimate(gradient.IsEmpty ? [] : gradient[..Signal.ParameterCount], cancellationToken);
+        LogDetResult logDet = solver.Estimate(request, gradient.IsEmpty ? [] : gradient[..Signal.ParameterCount], cancellationToken);
         if (!gradient.IsEmpty)
         {
             SolveResult adjoint = CompleteGradient(gradient, gradientErrors, cancellationToken);
@@ -58,15 +58,15 @@ internal sealed partial class LaplaceInference : MarginalLikelihood
         return new() { Value = mode.Objective - normalizers + (logDet.Value / 2), LogDet = logDet, Solve = solve };
     }
 
-    private protected override (Posterior Posterior, SolveResult Solve) Infer(CancellationToken cancellationToken)
+    internal override (NoisyOperator Covariance, double[] Weights, SolveResult Solve) Infer(CancellationToken cancellationToken)
     {
         SolveResult solve = FindMode(cancellationToken);
-        return (new(matrix.ToCovariance(), mode.Weights), solve);
+        return (matrix.ToCovariance(), mode.Weights, solve);
     }
 
     private SolveResult FindMode(CancellationToken cancellationToken)
     {
-        InitialModel.Mean.Evaluate(Parameters[CovarianceParameterCount..], Data.Inputs, vector);
+        InitialModel.Mean.Evaluate(MeanParameters, Data.Inputs, vector);
         return search ??= mode.Find(likelihood, vector, InitialModel.Solve, cancellationToken);
     }
 }

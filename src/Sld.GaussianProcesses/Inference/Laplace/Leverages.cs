@@ -5,17 +5,20 @@ using Sld.Kernels;
 namespace Sld.GaussianProcesses;
 
 /// <summary>
-/// Each row's leverage ∂ log det B / ∂ log Wᵢ = 1 − (B⁻¹)ᵢᵢ. A deterministic method writes <see cref="Values"/> itself.
+/// Each row's leverage ∂ log det B / ∂ log Wᵢ = 1 − (B⁻¹)ᵢᵢ. A deterministic method writes that diagonal.
 /// Lanczos gives them for free, from the pairs with E g w' = B⁻¹ that it makes for the gradient. Those are summed by lane,
 /// and the spread of the lanes is the sampling error of whatever follows from them.
 /// </summary>
-internal sealed class Leverages(int size, int parameters, ComputeOptions compute)
+internal sealed class Leverages(int size, int parameters, ComputeOptions compute) : IInverseObserver
 {
     private readonly AlignedBuffer diagonals = new();
     private readonly double[] forms = new double[parameters * Block.Width];
     private readonly double[] probes = new double[Block.Width];
 
     public double[] Values { get; } = new double[size];
+
+    /// <summary>It shares its memory with the values, into which <see cref="Complement"/> turns it.</summary>
+    public Span<double> InverseDiagonal => Values;
 
     /// <summary>Each lane's number of probes, or after <see cref="Average"/> its share of them, for the lanes that have any.</summary>
     public ReadOnlySpan<double> Shares => probes.AsSpan(0, probes.AsSpan().LastIndexOfAnyExcept(0) + 1);
@@ -32,7 +35,7 @@ internal sealed class Leverages(int size, int parameters, ComputeOptions compute
         Array.Clear(forms);
     }
 
-    public void AddProbes(ReadOnlySpan<double> g, ReadOnlySpan<double> w, ReadOnlySpan<double> probeForms)
+    public void ObserveProbes(ReadOnlySpan<double> g, ReadOnlySpan<double> w, ReadOnlySpan<double> probeForms)
     {
         if (Shares.IsEmpty)
         {
@@ -51,8 +54,10 @@ internal sealed class Leverages(int size, int parameters, ComputeOptions compute
         }
     }
 
+    public void Complement() => TensorPrimitives.Subtract(1, Values, Values);
+
     /// <summary>Turns the sums, of all processes that share the probes, into means and deviations.</summary>
-    public void Average(IProbeTeam? team)
+    public void Average(ICollective? team)
     {
         Span<double> block = Deviations;
         if (Shares.IsEmpty)

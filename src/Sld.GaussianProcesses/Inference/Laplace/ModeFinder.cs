@@ -52,7 +52,7 @@ internal sealed class ModeFinder(Observations data, CurvatureOperator matrix, Cu
         {
             Linearize(likelihood);
             double residual = Residual();
-            idle = residual < best / 2 || Objective < before - Slack ? 0 : idle + 1;
+            idle = residual < best / 2 || Objective < before - RoundingMargin ? 0 : idle + 1;
             (best, before) = (Math.Min(best, residual), Objective);
             StopReason? reason = residual <= options.Tolerance ? StopReason.Converged
                 : steps >= options.MaxSteps || newtonStep == MaxNewtonSteps ? StopReason.StepLimit
@@ -69,7 +69,7 @@ internal sealed class ModeFinder(Observations data, CurvatureOperator matrix, Cu
         }
     }
 
-    private double Slack => Rounding * (Math.Abs(Objective) + data.Count);
+    private double RoundingMargin => Rounding * (Math.Abs(Objective) + data.Count);
 
     /// <summary>
     /// Takes a Newton step on the likelihood as expanded at the last mode, or at first at the targets. A mode moves far less
@@ -141,7 +141,7 @@ internal sealed class ModeFinder(Observations data, CurvatureOperator matrix, Cu
         for (double length = 1; length > ShortestStep; length /= 2)
         {
             double value = ObjectiveAt(likelihood, length);
-            if (value <= Objective - (length * promise) + Slack)
+            if (value <= Objective - (length * promise) + RoundingMargin)
             {
                 Move(length);
                 Objective = value;

@@ -18,6 +18,9 @@ internal static class KernelTerms
     {
         switch (kernel)
         {
+            case FormulaKernel:
+                throw new ArgumentException(
+                    $"{kernel} need not be stationary, so it cannot be put on a grid. Use ExactStructure, MatrixFreeStructure or inducing points.", nameof(kernel));
             case FeatureKernel:
                 return [new([], [KernelFactor.Whole(kernel, start)])];
             case RadialKernel { Profile: RbfProfile } rbf:

@@ -4,7 +4,7 @@ using System.Numerics.Tensors;
 namespace Sld.Kernels;
 
 /// <summary>A sum of kernel matrices on the same points. Each term lists where its parameters are in θ, and terms may share some.</summary>
-internal sealed class CompositeOperator : KernelOperator, ITwiceDifferentiableOperator, IGridSpectrum
+internal sealed class CompositeOperator : KernelOperator, ITwiceDifferentiableOperator
 {
     private readonly (KernelOperator Matrix, int[] Indices)[] terms;
     private readonly AlignedBuffer scratch = new();
@@ -14,12 +14,6 @@ internal sealed class CompositeOperator : KernelOperator, ITwiceDifferentiableOp
         : base(kernel, points, compute) => this.terms = terms;
 
     public override FftProvider? Fft => terms.Select(static term => term.Matrix.Fft).FirstOrDefault(static fft => fft is not null);
-
-    public IEnumerable<KernelOperator> Terms => terms.Select(static term => term.Matrix);
-
-    public void GetScaledEigenvalues(Span<double> eigenvalues) => throw NoSpectrum();
-
-    public void GetEigenvalueGradient(ReadOnlySpan<double> weights, Span<double> gradient) => throw NoSpectrum();
 
     public void GetSecondDerivativeForms(ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> forms)
     {
@@ -38,27 +32,18 @@ internal sealed class CompositeOperator : KernelOperator, ITwiceDifferentiableOp
         }
     }
 
-    internal override void GetSubmatrices(ReadOnlySpan<int> indices, Span<double> lower)
-    {
-        double[] rented = ArrayPool<double>.Shared.Rent(lower.Length);
-        Span<double> part = rented.AsSpan(0, lower.Length);
-        lower.Clear();
-        foreach ((KernelOperator matrix, _) in terms)
-        {
-            matrix.GetSubmatrices(indices, part);
-            TensorPrimitives.Add(lower, part, lower);
-        }
+    internal override void GetSubmatrices(ReadOnlySpan<int> indices, Span<double> lower) =>
+        SumAbilities.Add(terms, static (term, rows, _, part) => term.Matrix.GetSubmatrices(rows, part), indices, [], lower);
 
-        ArrayPool<double>.Shared.Return(rented);
-    }
-
-    internal override void AddWarnings(ICollection<string> warnings)
+    internal override void AddInputGradient(ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> gradient)
     {
         foreach ((KernelOperator matrix, _) in terms)
         {
-            matrix.AddWarnings(warnings);
+            matrix.AddInputGradient(u, v, gradient);
         }
     }
+
+    internal override IEnumerable<ResultDiagnostic> Diagnose() => terms.SelectMany(static term => term.Matrix.Diagnose());
 
     internal override CrossCovariance CrossCovarianceWith(PointSet targets)
     {
@@ -116,36 +101,11 @@ internal sealed class CompositeOperator : KernelOperator, ITwiceDifferentiableOp
         }
     }
 
-    private protected override void GetDiagonalCore(Span<double> diagonal)
-    {
-        Span<double> part = scratch.Take(Size);
-        diagonal.Clear();
-        foreach ((KernelOperator matrix, _) in terms)
-        {
-            matrix.GetDiagonal(part);
-            TensorPrimitives.Add(diagonal, part, diagonal);
-        }
-    }
+    private protected override void GetDiagonalCore(Span<double> diagonal) =>
+        SumAbilities.Add(terms, static (term, _, _, part) => term.Matrix.GetDiagonal(part), [], [], diagonal);
 
     private protected override void GetEntriesCore(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<double> entries) =>
-        SumEntries(terms, static (term, i, j, part) => term.Matrix.GetEntries(i, j, part), rows, columns, entries);
-
-    private static void SumEntries<TTerm>(
-        TTerm[] parts, Action<TTerm, ReadOnlySpan<int>, ReadOnlySpan<int>, Span<double>> read, ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<double> entries)
-    {
-        Span<double> part = stackalloc double[Jet.Chunk];
-        entries.Clear();
-        for (int start = 0; start < entries.Length; start += Jet.Chunk)
-        {
-            Range chunk = start..Math.Min(start + Jet.Chunk, entries.Length);
-            Span<double> sum = entries[chunk];
-            foreach (TTerm term in parts)
-            {
-                read(term, rows[chunk], columns[chunk], part[..sum.Length]);
-                TensorPrimitives.Add(sum, part[..sum.Length], sum);
-            }
-        }
-    }
+        SumAbilities.Add(terms, static (term, i, j, part) => term.Matrix.GetEntries(i, j, part), rows, columns, entries);
 
     private static void AddForms(ReadOnlySpan<double> own, int[] indices, Span<double> forms)
     {
@@ -159,10 +119,6 @@ internal sealed class CompositeOperator : KernelOperator, ITwiceDifferentiableOp
         }
     }
 
-    private NotSupportedException NoSpectrum() => new(
-        $"Scaled eigenvalues need a single Kronecker or Toeplitz matrix on one grid. {InitialKernel} is a sum of such matrices, or scales their rows by tasks or a "
-        + "change-point, and its eigenvalues do not follow from theirs. Use Lanczos or Chebyshev, which need only products.");
-
     private sealed class Cross(ComputeOptions compute, CrossCovariance[] terms) : CrossCovariance
     {
         private readonly AlignedBuffer scratch = new();
@@ -175,7 +131,7 @@ internal sealed class CompositeOperator : KernelOperator, ITwiceDifferentiableOp
         public override void GetVariances(Span<double> variances) => Sum(static (term, _, part, _) => term.GetVariances(part), [], variances, 1);
 
         public override void GetEntries(ReadOnlySpan<int> targets, ReadOnlySpan<int> rows, Span<double> entries) =>
-            SumEntries(terms, static (term, i, j, part) => term.GetEntries(i, j, part), targets, rows, entries);
+            SumAbilities.Add(terms, static (term, i, j, part) => term.GetEntries(i, j, part), targets, rows, entries);
 
         private void Sum(Action<CrossCovariance, ReadOnlySpan<double>, Span<double>, int> apply, ReadOnlySpan<double> x, Span<double> y, int width)
         {

@@ -3,7 +3,7 @@ using System.Numerics.Tensors;
 namespace Sld.Kernels;
 
 /// <summary>The matrix of a kernel that reads no input: every entry is the same, so it needs no grid.</summary>
-internal sealed class ConstantOperator : KernelOperator, ISharedGrid
+internal sealed class ConstantOperator : KernelOperator
 {
     private readonly KernelEvaluator evaluator;
     private readonly double[] gradient;
@@ -17,9 +17,12 @@ internal sealed class ConstantOperator : KernelOperator, ISharedGrid
         OnParametersChanged();
     }
 
-    public GridSum? SumAcrossProcesses { get; set; }
+    private ICollective? Ranks => Points.Shard?.Ranks;
 
-    public bool CountsGridForms { get; set; } = true;
+    /// <summary>No entry depends on a point.</summary>
+    internal override void AddInputGradient(ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> gradient)
+    {
+    }
 
     internal override CrossCovariance CrossCovarianceWith(PointSet targets) => new Cross(value);
 
@@ -29,16 +32,18 @@ internal sealed class ConstantOperator : KernelOperator, ISharedGrid
         evaluator.Evaluate(PointPairs.Lags(0, [0]), new(ref value), gradient);
     }
 
-    private protected override void MultiplyCore(ReadOnlySpan<double> x, Span<double> y, int width) => Spread(value, x, y, width, SumAcrossProcesses);
+    private protected override void MultiplyCore(ReadOnlySpan<double> x, Span<double> y, int width) => Spread(value, x, y, width, Ranks);
 
     private protected override void MultiplyDerivativeCore(int parameter, ReadOnlySpan<double> x, Span<double> y) =>
-        Spread(gradient[parameter], x, y, Block.Width, SumAcrossProcesses);
+        Spread(gradient[parameter], x, y, Block.Width, Ranks);
 
     private protected override void GetDerivativeFormsCore(ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> forms)
     {
         Span<double> left = stackalloc double[Block.Width], right = stackalloc double[Block.Width];
-        Spread(CountsGridForms ? 1 : 0, u, left, Block.Width, SumAcrossProcesses);
-        Spread(1, v, right, Block.Width, SumAcrossProcesses);
+
+        // The forms are the same on every rank, and are summed later, so only the first counts them.
+        Spread(Ranks?.Rank > 0 ? 0 : 1, u, left, Block.Width, Ranks);
+        Spread(1, v, right, Block.Width, Ranks);
         TensorPrimitives.Multiply(left, right, left);
         for (int p = 0; p < ParameterCount; p++)
         {
@@ -51,7 +56,7 @@ internal sealed class ConstantOperator : KernelOperator, ISharedGrid
     private protected override void GetEntriesCore(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<double> entries) => entries.Fill(value);
 
     /// <summary>Writes the scaled sum of the rows of x to every row of y. The width is a power of two.</summary>
-    private static void Spread(double scale, ReadOnlySpan<double> x, Span<double> y, int width, GridSum? sumAcrossProcesses = null)
+    private static void Spread(double scale, ReadOnlySpan<double> x, Span<double> y, int width, ICollective? ranks = null)
     {
         Span<double> sums = stackalloc double[width];
         for (int k = 0; k < x.Length; k++)
@@ -59,7 +64,7 @@ internal sealed class ConstantOperator : KernelOperator, ISharedGrid
             sums[k & (width - 1)] += x[k];
         }
 
-        sumAcrossProcesses?.Invoke(sums);
+        ranks?.Sum(sums);
         for (int k = 0; k < y.Length; k++)
         {
             y[k] = scale * sums[k & (width - 1)];

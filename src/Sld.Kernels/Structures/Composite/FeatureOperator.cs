@@ -25,8 +25,6 @@ internal sealed class FeatureOperator : KernelOperator, ITwiceDifferentiableOper
 
     public override FftProvider? Fft => inner.Fft;
 
-    public KernelOperator Inner => inner;
-
     private int InnerCount => inner.ParameterCount;
 
     public void GetSecondDerivativeForms(ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> forms)
@@ -70,7 +68,7 @@ internal sealed class FeatureOperator : KernelOperator, ITwiceDifferentiableOper
         }
     }
 
-    internal override void AddWarnings(ICollection<string> warnings) => inner.AddWarnings(warnings);
+    internal override IEnumerable<ResultDiagnostic> Diagnose() => inner.Diagnose();
 
     internal override CrossCovariance CrossCovarianceWith(PointSet targets)
     {

@@ -6,7 +6,12 @@ public sealed record ExactStructure : KernelStructure
     /// <summary>The most points whose matrix fits one array.</summary>
     private const int MostPoints = 46_340;
 
-    private protected override KernelOperator BuildCore(Kernel kernel, PointSet points, ComputeOptions compute)
+    internal override bool PrefersFactorization => true;
+
+    internal override bool StoresMatrix => true;
+
+    /// <inheritdoc/>
+    protected override KernelOperator BuildCore(Kernel kernel, PointSet points, ComputeOptions compute)
     {
         double bytes = (double)sizeof(double) * points.Count * points.Count;
         if (points.Count > MostPoints || bytes > GC.GetGCMemoryInfo().TotalAvailableMemoryBytes)
@@ -24,5 +29,6 @@ public sealed record ExactStructure : KernelStructure
 /// <summary>The exact kernel matrix, computed again in every product: O(n) memory and O(n²) time, for inputs of any dimension.</summary>
 public sealed record MatrixFreeStructure : KernelStructure
 {
-    private protected override KernelOperator BuildCore(Kernel kernel, PointSet points, ComputeOptions compute) => new ExactOperator(kernel, points, compute, stores: false);
+    /// <inheritdoc/>
+    protected override KernelOperator BuildCore(Kernel kernel, PointSet points, ComputeOptions compute) => new ExactOperator(kernel, points, compute, stores: false);
 }

@@ -5,7 +5,7 @@ namespace Sld.Kernels;
 /// <summary>
 /// Q = V V′, and for FITC also Λ = diag(K − Q). With B = Kₓᵤ Kᵤᵤ⁻¹, its derivative is ∂Q = ∂Kₓᵤ B′ + B ∂Kᵤₓ − B ∂Kᵤᵤ B′.
 /// </summary>
-internal sealed class InducingOperator : KernelOperator, ILowRankOperator
+internal sealed class InducingOperator : KernelOperator
 {
     private readonly bool restoresDiagonal;
     private readonly KernelEvaluator evaluator;
@@ -29,8 +29,10 @@ internal sealed class InducingOperator : KernelOperator, ILowRankOperator
 
     public int Rank => basis.Rank;
 
+    /// <summary>A number that changes whenever V does.</summary>
     public long Version { get; private set; }
 
+    /// <summary>V, row-major.</summary>
     public ReadOnlySpan<double> Factor => factor.Rows;
 
     public ReadOnlySpan<double> Remainder => factor.Remainder;
@@ -72,6 +74,8 @@ internal sealed class InducingOperator : KernelOperator, ILowRankOperator
         basis.GetTraces(gram, part);
         TensorPrimitives.Subtract(traces, part, traces);
     }
+
+    internal override IPosteriorFactorization Factorize(NoisyOperator noisy, ComputeOptions compute) => new WoodburyFactorization(noisy, this, compute);
 
     internal override CrossCovariance CrossCovarianceWith(PointSet targets)
     {
@@ -202,7 +206,8 @@ internal sealed class InducingOperator : KernelOperator, ILowRankOperator
         }
     }
 
-    private sealed class Cross(InducingOperator owner, InducingFactor atTargets) : CrossCovariance, ILowRankCrossCovariance
+    /// <summary>U V′, where U has a row for each target.</summary>
+    internal sealed class Cross(InducingOperator owner, InducingFactor atTargets) : CrossCovariance
     {
         private readonly AlignedBuffer scratch = new();
 

@@ -22,13 +22,16 @@ public abstract record InducingStructure : KernelStructure
     /// <summary>The inducing points, or null to choose them from the data.</summary>
     public PointSet? InducingPoints { get; }
 
+    internal sealed override bool PrefersFactorization => true;
+
     internal sealed override KernelStructure Covering(KernelOperator built, PointSet points)
     {
         PointSet inducing = InducingPoints ?? InducingSelection.Choose(built.InitialKernel, built.Points, Count);
         return this is FitcStructure ? new FitcStructure(inducing) : new SubsetOfRegressorsStructure(inducing);
     }
 
-    private protected sealed override KernelOperator BuildCore(Kernel kernel, PointSet points, ComputeOptions compute)
+    /// <inheritdoc/>
+    protected sealed override KernelOperator BuildCore(Kernel kernel, PointSet points, ComputeOptions compute)
     {
         kernel.Check(points);
         ArgumentOutOfRangeException.ThrowIfZero(points.Count, nameof(points));

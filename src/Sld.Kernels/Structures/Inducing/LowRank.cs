@@ -2,31 +2,6 @@ using System.Numerics.Tensors;
 
 namespace Sld.Kernels;
 
-/// <summary>A matrix V V′ + diag(remainder), with V tall and thin, whose inverse and determinant follow from a small matrix.</summary>
-internal interface ILowRankOperator : IDifferentiableOperator
-{
-    int Rank { get; }
-
-    /// <summary>A number that changes whenever V does.</summary>
-    long Version { get; }
-
-    /// <summary>V, row-major.</summary>
-    ReadOnlySpan<double> Factor { get; }
-
-    ReadOnlySpan<double> Remainder { get; }
-
-    /// <summary>Writes tr(S ∂A/∂θₚ) for each parameter, in O(n rank²) time.</summary>
-    void GetDerivativeTraces<TWeights>(TWeights weights, Span<double> traces)
-        where TWeights : ILowRankWeights, allows ref struct;
-}
-
-/// <summary>The covariance U V′ of some targets with the rows of an <see cref="ILowRankOperator"/>.</summary>
-internal interface ILowRankCrossCovariance
-{
-    /// <summary>U, row-major.</summary>
-    ReadOnlySpan<double> Factor { get; }
-}
-
 /// <summary>All that a trace with a low-rank matrix needs to know of a symmetric S.</summary>
 internal interface ILowRankWeights
 {

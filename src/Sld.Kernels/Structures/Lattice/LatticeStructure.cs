@@ -13,11 +13,12 @@ public sealed record LatticeStructure : KernelStructure
         init => field = value is >= 0 and <= 0.1 ? value : throw new ArgumentOutOfRangeException(nameof(Tolerance), value, "Tolerance must be from 0 to 0.1 of the spacing.");
     } = Lattice.DefaultTolerance;
 
-    private protected override KernelOperator BuildCore(Kernel kernel, PointSet points, ComputeOptions compute)
+    /// <inheritdoc/>
+    protected override KernelOperator BuildCore(Kernel kernel, PointSet points, ComputeOptions compute)
     {
         Guard.AtLeast(points.Count, 1);
         return Composite.Build(kernel, points, compute, term => Lattice.Detect(points, term.Inputs, Tolerance, out string reason) is { } lattice
             ? new LatticeOperator(term, points, lattice, compute)
-            : throw new ArgumentException($"{reason} Use {nameof(SkiStructure)} for scattered points.", nameof(points)));
+            : throw new ArgumentException($"{reason} Use SkiStructure for scattered points.", nameof(points)));
     }
 }

@@ -1,0 +1,30 @@
+using System.Text.Json.Nodes;
+using Sld.Kernels;
+
+namespace Sld.Cli;
+
+/// <summary>The library's diagnostics, with columns' names for inputs and the tool's flags for its settings.</summary>
+internal static class DiagnosticReport
+{
+    private static readonly Dictionary<string, string> Advice = new()
+    {
+        [DiagnosticCodes.IterationLimit] = "Raise --max-iterations.",
+        [DiagnosticCodes.MeanNotConverged] = "The matrix may be nearly singular.",
+        [DiagnosticCodes.IgnoredInput] = "Name it in --kernel, or leave it out of --inputs.",
+        [DiagnosticCodes.RoughVariances] = "--exact-variances costs a solve per eight rows.",
+    };
+
+    public static string Sentence(ResultDiagnostic diagnostic, string? inputName)
+    {
+        string finding = diagnostic.Describe(inputName is null ? null : InputException.Quote(inputName));
+        return $"{finding} {Advice.GetValueOrDefault(diagnostic.Code, diagnostic.Advice)}".TrimEnd();
+    }
+
+    public static JsonObject Json(ResultDiagnostic diagnostic, string? inputName) => new()
+    {
+        ["code"] = diagnostic.Code,
+        ["input"] = inputName,
+        ["values"] = new JsonObject(diagnostic.Values.Select(static pair => KeyValuePair.Create(pair.Key, (JsonNode?)Terminal.Number(pair.Value)))),
+        ["message"] = Sentence(diagnostic, inputName),
+    };
+}

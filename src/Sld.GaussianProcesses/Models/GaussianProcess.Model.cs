@@ -1,0 +1,77 @@
+using Sld.Estimators;
+using Sld.Kernels;
+
+namespace Sld.GaussianProcesses;
+
+/// <summary>An immutable model, and how to compute with it. Its θ is the kernel's, then the likelihood's, then the mean's.</summary>
+public sealed partial record GaussianProcess
+{
+    /// <summary>A model with Gaussian noise, a constant mean and exact inference.</summary>
+    /// <param name="kernel">The covariance of the latent function, at its starting values.</param>
+    public GaussianProcess(Kernel kernel) => Kernel = kernel;
+
+    /// <summary>The covariance of the latent function.</summary>
+    public Kernel Kernel { get; init => field = value ?? throw new ArgumentNullException(nameof(Kernel)); }
+
+    /// <summary>How observations depend on the latent function.</summary>
+    public Likelihood Likelihood { get; init => field = value ?? throw new ArgumentNullException(nameof(Likelihood)); } = Likelihood.Gaussian();
+
+    /// <summary>The prior mean of the latent function.</summary>
+    public MeanFunction Mean { get; init => field = value ?? throw new ArgumentNullException(nameof(Mean)); } = MeanFunction.Constant();
+
+    /// <summary>How the kernel matrix is represented.</summary>
+    public KernelStructure Structure { get; init => field = value ?? throw new ArgumentNullException(nameof(Structure)); } = new ExactStructure();
+
+    /// <summary>How log determinants are found. Null takes Cholesky where the matrix is stored or of low rank, and preconditioned Lanczos elsewhere.</summary>
+    public LogDetMethod? Method { get; init; }
+
+    /// <summary>When linear solves stop.</summary>
+    public SolveOptions Solve { get; init => field = value ?? throw new ArgumentNullException(nameof(Solve)); } = new() { Tolerance = 1e-6 };
+
+    /// <summary>The threads and vectors to use.</summary>
+    public ComputeOptions Compute { get; init => field = value ?? throw new ArgumentNullException(nameof(Compute)); } = ComputeOptions.Default;
+
+    /// <summary>Every hyperparameter, in the order of θ.</summary>
+    public IReadOnlyList<Hyperparameter> Hyperparameters => [.. Kernel.Hyperparameters, .. Likelihood.Hyperparameters, .. Mean.Hyperparameters];
+
+    /// <summary>Whether the number of probes is ours to choose, so that a fit may use few at first and more near the optimum.</summary>
+    internal bool ChoosesProbes => DefaultedMethod.Traits.LeavesProbesOpen;
+
+    /// <summary>The method that runs. Probes stay the same throughout a stage of a fit, so their number is fixed.</summary>
+    internal LogDetMethod EffectiveMethod => ChoosesProbes ? DefaultedMethod.WithProbes(Block.Width) : DefaultedMethod;
+
+    private LogDetMethod DefaultedMethod => Method ?? (Structure.PrefersFactorization ? new CholeskyMethod() : new LanczosMethod());
+
+    /// <summary>The vector θ, in which each positive hyperparameter appears as its logarithm.</summary>
+    public double[] GetParameters() => [.. Hyperparameters.Select(static hyperparameter => hyperparameter.Unconstrained)];
+
+    /// <summary>The same model at another θ.</summary>
+    /// <param name="parameters">One value per hyperparameter.</param>
+    public GaussianProcess WithParameters(ReadOnlySpan<double> parameters)
+    {
+        Guard.Length(parameters, Hyperparameters.Count);
+        Guard.Finite(parameters);
+        int kernelEnd = Kernel.Hyperparameters.Count, likelihoodEnd = kernelEnd + Likelihood.Hyperparameters.Count;
+        return this with
+        {
+            Kernel = Kernel.WithParameters(parameters[..kernelEnd]),
+            Likelihood = Likelihood.WithParameters(parameters[kernelEnd..likelihoodEnd]),
+            Mean = Mean.WithParameters(parameters[likelihoodEnd..]),
+        };
+    }
+
+    /// <summary>The kernel, the likelihood and the mean at their current values, and the structure.</summary>
+    public override string ToString() => string.Join(
+        ", ",
+        [
+            $"{Kernel}",
+            $"{Likelihood} likelihood",
+            .. Likelihood.Hyperparameters.Concat(Mean.Hyperparameters).Select(static hyperparameter => FormattableString.Invariant($"{hyperparameter.Name} {hyperparameter.Value:G4}")),
+            $"{Structure}",
+        ]);
+
+    /// <summary>Fills in the starting values that the caller left to the data.</summary>
+    internal GaussianProcess StartFrom(DataSummary data) => this with { Likelihood = Likelihood.StartFrom(data), Mean = Mean.StartFrom(data) };
+
+    internal bool Reads(int input) => Kernel.Inputs.Contains(input) || Mean.Formula.Reads(input);
+}

@@ -1,0 +1,87 @@
+using System.Numerics.Tensors;
+
+namespace Sld.Kernels;
+
+/// <summary>A kernel matrix Q S Q′, where Q has few orthonormal columns. It offers S, with a last row and column of zeros.</summary>
+internal interface IReducedKernel
+{
+    int Size { get; }
+
+    /// <summary>Writes Q′z for a block, to all rows but the last.</summary>
+    void Project(ReadOnlySpan<double> z, Span<double> y);
+
+    /// <summary>Multiplies a block by S, or by its derivative with respect to one parameter.</summary>
+    void Multiply(ReadOnlySpan<double> x, Span<double> y, int? parameter = null);
+
+    /// <inheritdoc cref="IDifferentiableOperator.GetDerivativeForms"/>
+    void GetDerivativeForms(ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> forms);
+}
+
+/// <summary>
+/// A = Q S Q′ + σ²I, restricted to the columns of Q and the one direction in which a probe z leaves them. That subspace holds every
+/// Aᵏz, so Lanczos finds the same numbers in it, at a cost per step that does not depend on the number of points.
+/// </summary>
+internal sealed class ReducedOperator(NoisyOperator full, IReducedKernel kernel) : IReducedOperator, IBlockOperator, IDifferentiableOperator, IBoundedOperator
+{
+    private readonly AlignedBuffer unreduced = new();
+
+    public int Size => kernel.Size;
+
+    public int FullSize => full.Size;
+
+    public int ParameterCount => full.ParameterCount;
+
+    public double LowerEigenvalueBound => full.Variance;
+
+    public Span<double> Unreduced => unreduced.Take((long)FullSize * Block.Width);
+
+    public void Project(Span<double> y)
+    {
+        Guard.Length(y, (long)Size * Block.Width);
+        Span<double> inside = y[..^Block.Width], outside = y[^Block.Width..], squares = stackalloc double[Block.Width];
+        kernel.Project(Unreduced, inside);
+        BlockLoops.LaneDots(full.Compute, Unreduced, Unreduced, [], outside);
+        BlockLoops.LaneDots(full.Compute, inside, inside, [], squares);
+        for (int lane = 0; lane < Block.Width; lane++)
+        {
+            outside[lane] = Math.Sqrt(Math.Max(outside[lane] - squares[lane], 0));
+        }
+    }
+
+    public void Multiply(ReadOnlySpan<double> x, Span<double> y)
+    {
+        Span<double> blocks = unreduced.Take(2L * Size * Block.Width), input = blocks[..(Size * Block.Width)], output = blocks[input.Length..];
+        input.Clear();
+        Block.SetLane(input, 0, x);
+        MultiplyBlock(input, output);
+        Block.GetLane(output, 0, y);
+    }
+
+    public void MultiplyBlock(ReadOnlySpan<double> x, Span<double> y)
+    {
+        kernel.Multiply(x, y);
+        BlockLoops.AddScaled(full.Compute, full.Variance, x, y);
+    }
+
+    public void GetParameters(Span<double> parameters) => full.GetParameters(parameters);
+
+    public void SetParameters(ReadOnlySpan<double> parameters) => full.SetParameters(parameters);
+
+    public void GetDerivativeForms(ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> forms)
+    {
+        kernel.GetDerivativeForms(u, v, forms[..^Block.Width]);
+        full.NoiseForms(u, v, 2, forms[^Block.Width..]);
+    }
+
+    public void MultiplyDerivative(int parameter, ReadOnlySpan<double> x, Span<double> y)
+    {
+        if (parameter == ParameterCount - 1)
+        {
+            TensorPrimitives.Multiply(x, 2 * full.Variance, y);
+        }
+        else
+        {
+            kernel.Multiply(x, y, parameter);
+        }
+    }
+}

@@ -1,0 +1,35 @@
+namespace Sld.Kernels;
+
+/// <summary>The values of <see cref="ResultDiagnostic.Code"/>. A later release may add codes, and never changes the meaning of one.</summary>
+public static class DiagnosticCodes
+{
+    /// <summary>The optimizer took the most steps allowed. Values: steps.</summary>
+    public const string IterationLimit = "iteration-limit";
+
+    /// <summary>The optimizer found no step downhill.</summary>
+    public const string LineSearchFailed = "line-search-failed";
+
+    /// <summary>The optimum lies at the edge of a surrogate's box.</summary>
+    public const string SurrogateEdge = "surrogate-edge";
+
+    /// <summary>The solve or the log determinant behind the reported likelihood missed its tolerance. Values: residual.</summary>
+    public const string LikelihoodNotConverged = "likelihood-not-converged";
+
+    /// <summary>The solve for the posterior mean missed its tolerance. Values: residual, steps.</summary>
+    public const string MeanNotConverged = "mean-not-converged";
+
+    /// <summary>An input is the same in every row.</summary>
+    public const string ConstantInput = "constant-input";
+
+    /// <summary>Neither the kernel nor the mean reads an input.</summary>
+    public const string IgnoredInput = "ignored-input";
+
+    /// <summary>A grid is too coarse along an input. Values: nodes, spacing, length_scale, suggested_nodes.</summary>
+    public const string CoarseGrid = "coarse-grid";
+
+    /// <summary>Approximate variances missed their own check. Values: median_error, worst_error, as shares of the standard deviation.</summary>
+    public const string RoughVariances = "rough-variances";
+
+    /// <summary>A warning from a model file that holds only its text.</summary>
+    public const string Unclassified = "unclassified";
+}
