@@ -17,7 +17,7 @@ internal static class SeededNumbers
 
     public static Command Command => Invocation.Define("numbers", "Prints seeded results on synthetic data, or compares them with earlier ones.", [Against], call =>
     {
-        Dictionary<string, double[]> numbers = Matrices().Concat(Models()).ToDictionary();
+        Dictionary<string, double[]> numbers = Matrices().Concat(Models(steps: 0)).Concat(Models(steps: 12)).ToDictionary();
         if (call.Get(Against) is { } path)
         {
             Compare(JsonSerializer.Deserialize<Dictionary<string, double[]>>(File.ReadAllText(path)) ?? [], numbers);
@@ -70,36 +70,44 @@ internal static class SeededNumbers
         }
     }
 
-    private static IEnumerable<(string, double[])> Models()
+    /// <summary>An optimizer amplifies rounding, by taking one step more or less. With no steps, the numbers show the arithmetic alone.</summary>
+    private static IEnumerable<(string, double[])> Models(int steps)
     {
         const int Side = 50;
         PointSet few = Scattered(300, 2), many = Scattered(2500, 2);
-        var lattice = new PointSet([.. Enumerable.Range(0, Side * Side).Where(static node => node % 7 != 3).SelectMany(static node => new[] { node / Side * 0.02, node % Side * 0.02 })], 2);
+        IEnumerable<int> nodes = Enumerable.Range(0, Side * Side).Where(static node => node % 7 != 3);
+        var lattice = new PointSet([.. nodes.SelectMany(static node => new[] { node / Side * 0.02, node % Side * 0.02 })], 2);
         var exact = new GaussianProcess(Kernel.Separable(Kernel.Matern52(0.3, 0.3)).Scaled(1));
         GaussianProcess ski = exact with { Structure = new SkiStructure(30) };
         GaussianProcess fitc = exact with { Structure = new FitcStructure(40) };
         GaussianProcess kronecker = exact with { Structure = new KroneckerStructure() };
 
-        yield return ("exact", Learn(exact, few));
-        yield return ("matrix-free", Learn(exact with { Structure = new MatrixFreeStructure() }, few));
-        yield return ("ski", Learn(ski, many));
-        yield return ("ski, linear mean", Learn(ski with { Mean = MeanFunction.Linear() }, few));
-        yield return ("ski, chebyshev", Learn(ski with { Method = ChebyshevMethod.Plain(8, 60) }, few));
-        yield return ("ski, surrogate", Learn(ski with { Method = new SurrogateMethod { DesignPoints = 30 } }, few));
-        yield return ("ski, scaled eigenvalues", Learn(ski with { Method = new ScaledEigenvalueMethod() }, few));
-        yield return ("lattice", Learn(exact with { Structure = new LatticeStructure() }, lattice));
-        yield return ("kronecker", Learn(kronecker, lattice));
-        yield return ("fitc", Learn(fitc, many));
-        yield return ("subset of regressors", Learn(exact with { Structure = new SubsetOfRegressorsStructure(40) }, many));
-        yield return ("exact, counts", Learn(exact with { Likelihood = Likelihood.NegativeBinomial() }, few, counts: true));
-        yield return ("ski, counts", Learn(ski with { Likelihood = Likelihood.Poisson() }, few, counts: true));
-        yield return ("fitc, counts", Learn(fitc with { Likelihood = Likelihood.Poisson() }, few, counts: true));
-        yield return ("kronecker, counts", Learn(kronecker with { Likelihood = Likelihood.Poisson(), Method = new ScaledEigenvalueMethod() }, lattice, counts: true));
-        yield return ("automatic", Describe(GaussianProcess.FitAutomatically(Observe(many, counts: false))));
-    }
+        yield return Learn("exact", exact, few);
+        yield return Learn("matrix-free", exact with { Structure = new MatrixFreeStructure() }, few);
+        yield return Learn("ski", ski, many);
+        yield return Learn("ski, linear mean", ski with { Mean = MeanFunction.Linear() }, few);
+        yield return Learn("ski, chebyshev", ski with { Method = ChebyshevMethod.Plain(8, 60) }, few);
+        yield return Learn("ski, surrogate", ski with { Method = new SurrogateMethod { DesignPoints = 30 } }, few);
+        yield return Learn("ski, scaled eigenvalues", ski with { Method = new ScaledEigenvalueMethod() }, few);
+        yield return Learn("lattice", exact with { Structure = new LatticeStructure() }, lattice);
+        yield return Learn("kronecker", kronecker, lattice);
+        yield return Learn("fitc", fitc, many);
+        yield return Learn("subset of regressors", exact with { Structure = new SubsetOfRegressorsStructure(40) }, many);
+        yield return Learn("exact, counts", exact with { Likelihood = Likelihood.NegativeBinomial() }, few, counts: true);
+        yield return Learn("ski, counts", ski with { Likelihood = Likelihood.Poisson() }, few, counts: true);
+        yield return Learn("fitc, counts", fitc with { Likelihood = Likelihood.Poisson() }, few, counts: true);
+        yield return Learn("kronecker, counts", kronecker with { Likelihood = Likelihood.Poisson(), Method = new ScaledEigenvalueMethod() }, lattice, counts: true);
+        if (steps > 0)
+        {
+            yield return ("automatic", Describe(GaussianProcess.FitAutomatically(Observe(many, counts: false))));
+        }
 
-    private static double[] Learn(GaussianProcess model, PointSet points, bool counts = false) =>
-        Describe(model.Fit(Observe(points, counts), new() { MaxIterations = 12, EstimateStandardErrors = true }));
+        (string, double[]) Learn(string name, GaussianProcess model, PointSet points, bool counts = false)
+        {
+            GaussianProcessFit fit = model.Fit(Observe(points, counts), new() { MaxIterations = steps, EstimateStandardErrors = true });
+            return (steps > 0 ? name : $"{name}, no steps", Describe(fit));
+        }
+    }
 
     private static double[] Describe(GaussianProcessFit fit)
     {

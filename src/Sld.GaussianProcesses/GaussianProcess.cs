@@ -1,4 +1,3 @@
-using Sld.Estimators;
 using Sld.Kernels;
 
 namespace Sld.GaussianProcesses;

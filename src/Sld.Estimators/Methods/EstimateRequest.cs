@@ -1,5 +1,3 @@
-using Sld.Kernels;
-
 namespace Sld.Estimators;
 
 /// <summary>What one caller wants of one estimate, beyond the method's own settings. The default asks for nothing more.</summary>

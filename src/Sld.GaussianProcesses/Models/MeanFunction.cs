@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using Sld.Kernels;
 
 namespace Sld.GaussianProcesses;

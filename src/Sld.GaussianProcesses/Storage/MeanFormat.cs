@@ -1,7 +1,5 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
-using Sld.Estimators;
-using Sld.Kernels;
 
 namespace Sld.GaussianProcesses;
 

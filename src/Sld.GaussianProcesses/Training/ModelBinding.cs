@@ -1,6 +1,3 @@
-using Sld.Estimators;
-using Sld.Kernels;
-
 namespace Sld.GaussianProcesses;
 
 /// <summary>Chooses the inference that suits a model's likelihood.</summary>

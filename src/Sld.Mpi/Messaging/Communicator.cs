@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using System.Text;
-using Sld.Estimators;
 using Sld.Kernels;
 
 namespace Sld.Mpi;

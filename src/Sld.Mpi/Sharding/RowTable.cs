@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using Sld.Estimators;
 using Sld.GaussianProcesses;
 using Sld.Kernels;
 

@@ -37,6 +37,22 @@ public sealed class ModelCommandTests : IDisposable
     }
 
     [Fact]
+    public void DiagnosticsNameColumnsAndFlags()
+    {
+        string table = Table("x,depth,y", static row => $"{row},{row % 7},{Wave(row)}");
+        Outcome fitted = Fit(table, "--kernel", "rbf(x)", "--inputs", "x,depth", "--max-iterations", "1", "--json");
+        JsonArray diagnostics = fitted.Json["diagnostics"]!.AsArray();
+
+        JsonNode limit = diagnostics.Single(static entry => (string?)entry!["code"] == DiagnosticCodes.IterationLimit)!;
+        Assert.Equal(1, (double)limit["values"]!["steps"]!);
+        Assert.EndsWith("Raise --max-iterations.", (string?)limit["message"]);
+
+        JsonNode ignored = diagnostics.Single(static entry => (string?)entry!["code"] == DiagnosticCodes.IgnoredInput)!;
+        Assert.Equal("depth", (string?)ignored["input"]);
+        Assert.Contains("ignores input 'depth'", fitted.Error);
+    }
+
+    [Fact]
     public void DatesAreLearnedInDaysAndTheirOrderIsRemembered()
     {
         Outcome fitted = Fit(Table("when,y", static row => $"{new DateTime(2020, 3, 1).AddDays(row):dd/MM/yyyy},{Wave(row)}"), "--kernel", "rbf(when)").Succeeded();

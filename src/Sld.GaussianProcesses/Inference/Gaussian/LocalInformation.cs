@@ -1,6 +1,5 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
-using Sld.Estimators;
 using Sld.Kernels;
 
 namespace Sld.GaussianProcesses;

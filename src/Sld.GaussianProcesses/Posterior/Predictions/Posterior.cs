@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using Sld.Estimators;
 using Sld.Kernels;
 
 namespace Sld.GaussianProcesses;
