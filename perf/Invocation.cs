@@ -2,7 +2,7 @@ using System.CommandLine;
 
 namespace Sld.Perf;
 
-/// <summary>One run of a command, with the options that commands share. A new command is a file in Commands and a line in Program.cs.</summary>
+/// <summary>One run of a command, with the options that commands share. A new command is a file in Commands.</summary>
 internal sealed class Invocation(ParseResult line)
 {
     private static readonly Option<int> Threads = new("--threads") { Description = "The most threads.", DefaultValueFactory = _ => ComputeOptions.Default.Threads };

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Reflection;
 using Sld.Perf;
 
 if (args is [Bench.Name, .. string[] rest])
@@ -6,27 +7,18 @@ if (args is [Bench.Name, .. string[] rest])
     return Bench.Run(rest);
 }
 
-RootCommand root = new("Measures Sld's speed.")
+// A command is a public static property in its own file.
+IEnumerable<Command> commands =
+    from type in typeof(Bench).Assembly.GetTypes()
+    from property in type.GetProperties(BindingFlags.Public | BindingFlags.Static)
+    where property.PropertyType == typeof(Command)
+    select (Command)property.GetValue(null)!;
+
+RootCommand root = new("Measures Sld's speed.");
+foreach (Command command in commands.OrderBy(static command => command.Name, StringComparer.Ordinal))
 {
-    Measurement.Command,
-    Comparison.Command,
-    Accuracy.Command,
-    Coverage.Command,
-    Check.Command,
-    SeededNumbers.Command,
-    Bench.Command,
-    Scaling.Command,
-    ThreadScaling.Command,
-    Roofline.Command,
-    Calibration.Command,
-    RankScaling.Command,
-    FourierComparison.Command,
-    CholeskyComparison.Command,
-    CloudyImage.Command,
-    StationProducts.Command,
-    VarianceStudy.Accuracy,
-    VarianceStudy.Speed,
-};
+    root.Add(command);
+}
 
 ParseResult parsed = root.Parse(args);
 int status = parsed.Invoke();

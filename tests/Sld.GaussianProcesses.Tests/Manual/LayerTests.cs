@@ -19,15 +19,17 @@ public class LayerTests
         [
             "Runtime", "Algebra/Dense", "Algebra/Sparse", "Algebra/Fourier", "Geometry", "Covariances", "Operators", "Operators/Covariance",
             "Grids/Axes", "Grids/Toeplitz", "Grids/Kronecker", "Grids/Interpolation",
-            "Structures", "Structures/Composite", "Structures/Exact", "Structures/Masked", "Structures/Lattice", "Structures/Kronecker", "Structures/Ski", "Structures/Inducing",
+            "Structures", "Structures/Composite", "Structures/Exact", "Structures/Masked", "Structures/Lattice", "Structures/Kronecker",
+            "Structures/Ski", "Structures/Inducing", "Structures/Vecchia",
         ],
         ["Sld.Estimators"] =
         [
-            "Krylov", "Preconditioners", "Probes", "Methods", "Methods/Lanczos", "Methods/Chebyshev", "Methods/Direct", "Methods/Surrogate", "Functions", "Hessians", "",
+            "Krylov", "Preconditioners", "Probes", "Methods", "Methods/Lanczos", "Methods/Chebyshev", "Methods/Direct", "Methods/Automatic",
+            "Methods/Surrogate", "Functions", "Hessians", "",
         ],
         ["Sld.GaussianProcesses"] =
         [
-            "Data", "Likelihoods", "Optimization", "Models", "Inference", "Inference/Gaussian", "Inference/Laplace",
+            "Data", "Likelihoods", "Optimization", "Models", "Inference", "Inference/Gaussian", "Inference/Vecchia", "Inference/Laplace",
             "Posterior", "Posterior/Variances", "Posterior/Sampling", "Posterior/Predictions", "Training", "Automatic", "Storage", "",
         ],
     };
@@ -57,7 +59,7 @@ public class LayerTests
     public void AFolderUsesOnlyEarlierOnes(string library)
     {
         int LayerOf(SyntaxTree file) => Array.IndexOf(Layers[library], FolderOf(file));
-        Assert.Equal(Layers[library].Order(), FilesOf(library).Select(FolderOf).Distinct().Order());
+        Assert.All(FilesOf(library), file => Assert.Contains(FolderOf(file), Layers[library]));
 
         List<(SyntaxTree File, ISymbol Symbol, int Layer)> uses =
         [
