@@ -4,33 +4,34 @@ using Sld.Kernels;
 namespace Sld.GaussianProcesses;
 
 /// <summary>
-/// The Gaussian posterior of the latent function: mean m + K* α, and covariance K** − K* A⁻¹ K*'. Under the Laplace
-/// approximation the noise in A is the reciprocal of each row's curvature. Nobody changes the operator once it is here.
+/// A model conditioned on data. It checks what is asked, and adds the prior mean and the likelihood to the answers of a
+/// <see cref="LatentPosterior"/>. Nobody changes the operator once it is here.
 /// </summary>
 internal sealed class Posterior(GaussianProcess model, Observations observations, NoisyOperator covariance, double[] weights)
 {
-    private readonly VarianceEngine variances = new(covariance, model);
+    private LatentPosterior? latent;
 
-    public GaussianProcess Model { get; } = model;
+    public GaussianProcess Model => model;
 
     public Observations Observations => observations;
 
     /// <summary>A, the kernel matrix plus noise.</summary>
-    public NoisyOperator Covariance { get; } = covariance;
+    public NoisyOperator Covariance => covariance;
 
     /// <summary>α.</summary>
     public double[] Weights => weights;
 
-    public double[] PredictMean(PointSet points) => Mean(points, CrossCovarianceWith(points));
+    private LatentPosterior Latent => latent ?? LazyInitializer.EnsureInitialized(ref latent, ChooseLatent);
+
+    public double[] PredictMean(PointSet points) => Moments(Ask(points, CancellationToken.None), []);
 
     public Prediction Predict(PointSet points, PredictOptions options, CancellationToken cancellationToken)
     {
-        CrossCovariance cross = CrossCovarianceWith(points);
+        PosteriorQuery query = Ask(points, cancellationToken) with { ExactVariances = options.ExactVariances };
         double[] noise = Observations.PerRow(options.NoiseVariances, points.Count, nameof(options.NoiseVariances));
         double[] exposures = Observations.PerRow(options.Exposures, points.Count, nameof(options.Exposures));
         Model.Likelihood.CheckColumns(noise, exposures);
-        List<ResultDiagnostic> diagnostics = [];
-        double[] mean = Mean(points, cross), variance = variances.Compute(points, cross, options.ExactVariances, diagnostics, cancellationToken);
+        double[] variance = new double[points.Count], mean = Moments(query, variance);
         var observed = new ObservedMoments[points.Count];
         for (int row = 0; row < observed.Length; row++)
         {
@@ -39,22 +40,36 @@ internal sealed class Posterior(GaussianProcess model, Observations observations
             observed[row] = Model.Likelihood.Observe(mean[row], variance[row], conditions);
         }
 
-        return new(mean, variance, observed, diagnostics);
+        return new(mean, variance, observed, query.Diagnostics);
     }
 
     public double[][] Sample(PointSet points, int count, int seed, CancellationToken cancellationToken)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(count);
-        double[] mean = PredictMean(points);
+        double[] mean = Moments(Ask(points, cancellationToken), []);
         ArgumentOutOfRangeException.ThrowIfZero(points.Count, nameof(points));
-        KernelOperator fitted = Covariance.Signal;
-        var all = new PointSet([.. Enumerable.Range(0, points.Dimensions).Select(input => (double[])[.. fitted.Points.Column(input), .. points.Column(input)])]);
-        KernelOperator joint = Model.Structure.Covering(fitted, all).Build(Model.Kernel, all, Model.Compute);
-        double[] noises = [.. Enumerable.Range(0, fitted.Size).Select(Covariance.VarianceAt)];
-        return new JointPrior(joint, noises).Sample(mean, count, seed, Model.Solve, cancellationToken);
+        return Latent.Sample(points, mean, count, seed, cancellationToken);
     }
 
-    private CrossCovariance CrossCovarianceWith(PointSet points)
+    private LatentPosterior ChooseLatent()
+    {
+        var standard = new StandardPosterior(model, covariance, weights);
+        return covariance.Signal.GetAbility<IConditionableOperator>()?.Condition(covariance, weights, Residuals(), standard) ?? standard;
+    }
+
+    private double[]? Residuals()
+    {
+        if (model.Likelihood.GaussianNoise is null)
+        {
+            return null;
+        }
+
+        double[] residuals = model.Mean.Evaluate(observations.Inputs);
+        TensorPrimitives.Subtract(observations.Targets, residuals, residuals);
+        return residuals;
+    }
+
+    private PosteriorQuery Ask(PointSet points, CancellationToken cancellationToken)
     {
         ArgumentNullException.ThrowIfNull(points);
         if (points.Dimensions != Observations.Inputs.Dimensions)
@@ -63,14 +78,15 @@ internal sealed class Posterior(GaussianProcess model, Observations observations
         }
 
         Model.Kernel.Check(points);
-        return Covariance.Signal.CrossCovarianceWith(points);
+        return new(points, cancellationToken);
     }
 
-    private double[] Mean(PointSet points, CrossCovariance cross)
+    /// <summary>Returns the means, and writes the variances unless that span is empty.</summary>
+    private double[] Moments(PosteriorQuery query, Span<double> variances)
     {
-        double[] mean = new double[points.Count];
-        cross.Multiply(Weights, mean, 1);
-        TensorPrimitives.Add(mean, Model.Mean.Evaluate(points), mean);
-        return mean;
+        double[] means = new double[query.Targets.Count];
+        Latent.Predict(query, means, variances);
+        TensorPrimitives.Add(means, Model.Mean.Evaluate(query.Targets), means);
+        return means;
     }
 }
