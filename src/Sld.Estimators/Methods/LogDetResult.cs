@@ -1,3 +1,5 @@
+using Sld.Kernels;
+
 namespace Sld.Estimators;
 
 /// <summary>An estimate of a log determinant, or of another trace, and how far to trust it.</summary>
@@ -12,7 +14,7 @@ public readonly record struct LogDetResult
     /// <summary>The error from stopping each probe's expansion early, which the probes' spread does not show.</summary>
     public double QuadratureError { get; init; }
 
-    /// <summary>The lower end of a 95% confidence interval that allows for both errors.</summary>
+    /// <summary>The lower end of a 95% confidence interval that allows for both errors. It is −∞ where the error is unknown.</summary>
     public double Lower { get; init; }
 
     /// <summary>The upper end of that interval.</summary>
@@ -32,4 +34,18 @@ public readonly record struct LogDetResult
 
     /// <summary>Whether it met a tolerance or is exact. A fixed budget has no tolerance to meet: read its errors.</summary>
     public bool Converged => StopReason == StopReason.Converged;
+
+    /// <summary>What was assumed or approximated, and so is not covered by the interval.</summary>
+    public IReadOnlyList<ResultDiagnostic> Diagnostics => Assumptions.Describe();
+
+    internal Assumptions Assumptions { get; init; }
+
+    /// <summary>The same number, as an approximation whose error nothing measured.</summary>
+    internal LogDetResult WithUnknownError() => this with
+    {
+        Lower = double.NegativeInfinity,
+        Upper = double.PositiveInfinity,
+        StopReason = StopReason.FixedBudget,
+        Assumptions = Assumptions | Assumptions.Approximation,
+    };
 }

@@ -53,7 +53,7 @@ public abstract record ProbeMethod : LogDetMethod
 
     internal bool HasTolerance => Probes is null || RelativeTolerance is not null || AbsoluteTolerance is not null;
 
-    internal sealed override LogDetMethod WithProbes(int count) => this with { Probes = count };
+    internal sealed override LogDetMethod WithProbes(int count) => this with { Probes = Math.Min(count, MaxProbes) };
 
     /// <summary>Pools the quadrature rules of some probes, as nodes and the number of eigenvalues that each stands for.</summary>
     internal abstract (double[] Nodes, double[] Weights) EstimateDensity(VectorSpace space, ProbePlan plan, int steps);

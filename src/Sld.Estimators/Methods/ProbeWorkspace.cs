@@ -45,7 +45,8 @@ internal abstract class ProbeWorkspace(ProbeMethod method, VectorSpace space, In
         }
 
         BeginEstimate(cancellationToken);
-        int least = checked((method.Probes ?? Block.Width) * request.Effort);
+        int usual = method.Probes ?? Block.Width;
+        int least = (int)Math.Min((long)usual * request.Effort, Math.Max(usual, method.MaxProbes));
         Run(request, least, method.Probes is null ? method.MaxProbes : least, isBasis: false, gradient.Length);
         bool isBasis = BasisIsCheaper();
         if (isBasis)

@@ -138,6 +138,7 @@ internal sealed class Modeller
             Tolerance = Math.Max(start.Structure.StoresMatrix ? new FitOptions().Tolerance : Minimizer.NegligibleGain, TolerancePerRow * rows.Count),
             EstimateStandardErrors = true,
             ErrorsFromInformation = HasRoughErrors,
+            IsAutomatic = true,
             Progress = options.Progress,
         };
         LogDetMethod? method = options.Method ?? (start.Structure.PrefersFactorization ? null : new LanczosMethod { Seed = options.Seed });

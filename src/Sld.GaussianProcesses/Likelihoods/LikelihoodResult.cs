@@ -17,6 +17,15 @@ public readonly record struct LikelihoodResult
     /// <summary>The standard error of <see cref="Value"/> from sampling probes.</summary>
     public double StandardError => LogDet.StandardError / 2;
 
+    /// <summary>The lower end of a 95% interval for <see cref="Value"/>. It is −∞ where the log determinant's error is unknown.</summary>
+    public double Lower => Value - ((LogDet.Value - LogDet.Lower) / 2);
+
+    /// <summary>The upper end of that interval. It allows for sampling, for the quadrature and, with Gaussian noise, for what the solve left.</summary>
+    public double Upper => Value + ((LogDet.Upper - LogDet.Value) / 2) + SolveSlack;
+
     /// <summary>Whether the solve converged and the log determinant met its tolerance or did its fixed work.</summary>
     public bool Converged => Solve.Converged && LogDet.StopReason is StopReason.Converged or StopReason.FixedBudget;
+
+    /// <summary>The most by which an inexact solve can have left the value too low.</summary>
+    internal double SolveSlack { get; init; }
 }

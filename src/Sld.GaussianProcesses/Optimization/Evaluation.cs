@@ -15,8 +15,8 @@ internal sealed record Evaluation(double[] Point, double Value, double[] Gradien
     /// <summary>The most that can be lost by trusting this gradient, because it was computed in haste.</summary>
     public double AcceptedLoss { get; init; }
 
-    /// <summary>Whether the point is a short step from where the objective was evaluated, and the value is the model's prediction.</summary>
-    public bool IsPredicted { get; init; }
+    /// <summary>Null, or the evaluation a short step away from which the Hessian's model predicted this value.</summary>
+    public Evaluation? PredictedFrom { get; init; }
 
     /// <summary>How the likelihood's evaluation ended.</summary>
     public LikelihoodResult Result { get; init; }

@@ -6,7 +6,7 @@ public enum FitStopReason
     /// <summary>It expected to gain less than the tolerance.</summary>
     Converged,
 
-    /// <summary>The gradient was no larger than its own standard error, so the probes could say no more.</summary>
+    /// <summary>What was left to gain was too small for the probes, or for rounding, to show.</summary>
     WithinNoise,
 
     /// <summary>It took the most steps allowed.</summary>

@@ -21,7 +21,7 @@ internal sealed class Minimizer(Func<double[], Evaluation?> objective, double[] 
     private readonly LineSearch lineSearch = new(objective, lower, upper);
 
     /// <summary>The steps of all runs so far.</summary>
-    public int Iterations { get; private set; }
+    public int Iterations { get; set; }
 
     /// <summary>What the step in hand should gain, which tells the objective how much precision is worth having.</summary>
     public double ExpectedGain { get; private set; } = double.PositiveInfinity;
@@ -41,7 +41,7 @@ internal sealed class Minimizer(Func<double[], Evaluation?> objective, double[] 
             if (gain < lastStepGain && hessian.IsComplete && Iterations < maxIterations && direction.All(static move => Math.Abs(move) <= ShortStep))
             {
                 double[] ahead = [.. current.Point.Select((x, k) => Math.Clamp(x - direction[k], lower[k], upper[k]))];
-                current = current with { Point = ahead, Value = current.Value - gain, IsPredicted = true };
+                current = current with { Point = ahead, Value = current.Value - gain, PredictedFrom = current };
                 Iterations++;
                 onStep(current);
                 return (current, FitStopReason.WithinNoise);
@@ -79,7 +79,8 @@ internal sealed class Minimizer(Func<double[], Evaluation?> objective, double[] 
             double firstStep = hessian.IsComplete ? Math.Min(1, 1 / reach) : hessian.IsInformed ? 1 : 0.5 / reach;
             if (lineSearch.Search(current, direction, firstStep) is not { } next)
             {
-                bool nothingToGain = hessian.IsInformed && gain <= Math.Max(tolerance, current.ValueError);
+                // A bias is no noise: a gain that only the bias hides is still there to be had.
+                bool nothingToGain = hessian.IsInformed && gain <= Math.Max(tolerance, current.ValueError - current.ValueBias);
                 if (nothingToGain || withinNoise || !hessian.Forget())
                 {
                     return (current, gain <= tolerance ? FitStopReason.Converged : nothingToGain || withinNoise ? FitStopReason.WithinNoise : FitStopReason.LineSearchFailed);

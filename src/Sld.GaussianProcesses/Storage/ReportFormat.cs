@@ -17,7 +17,9 @@ internal static class ReportFormat
     public static JsonObject Write(FitReport report) => new()
     {
         ["nll"] = report.NegativeLogLikelihood,
-        ["nll_standard_error"] = double.IsFinite(report.StandardError) ? report.StandardError : null,
+        ["nll_standard_error"] = FiniteOrNull(report.StandardError),
+        ["nll_lower"] = FiniteOrNull(report.Lower),
+        ["nll_upper"] = FiniteOrNull(report.Upper),
         ["iterations"] = report.Iterations,
         ["evaluations"] = report.Evaluations,
         ["stop_reason"] = Reasons.Word(report.StopReason),
@@ -29,6 +31,8 @@ internal static class ReportFormat
     {
         NegativeLogLikelihood = node.Number("nll"),
         StandardError = node.Optional("nll_standard_error")?.Number() ?? double.PositiveInfinity,
+        Lower = node.Optional("nll_lower")?.Number() ?? double.NegativeInfinity,
+        Upper = node.Optional("nll_upper")?.Number() ?? double.PositiveInfinity,
         Iterations = node.Whole("iterations"),
         Evaluations = node.Whole("evaluations"),
         StopReason = Reasons.Meaning("stop reason", node.Text("stop_reason")),
@@ -36,4 +40,6 @@ internal static class ReportFormat
         StandardErrors = node.Each("standard_errors", static error => error.ValueKind == JsonValueKind.Null ? (double?)null : error.Number()) is var errors
             && (errors.Length == 0 || errors.Length == hyperparameters) ? errors : throw ModelContainer.Damaged("its standard errors do not match its hyperparameters."),
     };
+
+    private static double? FiniteOrNull(double value) => double.IsFinite(value) ? value : null;
 }

@@ -38,7 +38,38 @@ internal static class FitDiagnostics
                     $"The likelihood did not converge: its solve has a relative residual of {result.Solve.Residual:G2}, and its log determinant ended as {result.LogDet.StopReason}."),
                 values: [("residual", result.Solve.Residual)]);
         }
+
+        foreach (ResultDiagnostic assumed in result.LogDet.Diagnostics)
+        {
+            yield return assumed;
+        }
     }
+
+    public static ResultDiagnostic Biased(double bias) => new(
+        DiagnosticCodes.BiasedLikelihood,
+        FormattableString.Invariant($"The fixed number of steps may bias the likelihood by up to {bias:G3}, and the learned values with it."),
+        "Leave Steps unset, or raise it, or use a preconditioner.",
+        [("bias", bias)]);
+
+    public static ResultDiagnostic ToleranceNotMet(double tolerance, double reached) => new(
+        DiagnosticCodes.ToleranceNotMet,
+        FormattableString.Invariant($"The fit is about {reached:G2} of log likelihood from the optimum. Errors in its gradient keep it from the tolerance of {tolerance:G2}."),
+        "Give the method more Probes, or use an exact one.",
+        [("tolerance", tolerance), ("reached", reached)]);
+
+    public static ResultDiagnostic LastEvaluationFailed() => new(
+        DiagnosticCodes.LastEvaluationFailed,
+        "The likelihood could not be evaluated once more at the end, so the last point that could be is reported. The matrix is nearly singular here.",
+        "Give the noise a larger lower bound.");
+
+    public static ResultDiagnostic Flat(Hyperparameter length, double suggested) => new(
+        DiagnosticCodes.FlatLikelihood,
+        FormattableString.Invariant($"The likelihood is flat here: with a length scale of {length.Value:G3}, every row is independent of the others."),
+        FormattableString.Invariant($"If the data are more than noise, start from a length scale near {suggested:G3}."),
+        [("length_scale", length.Value), ("suggested", suggested)])
+    {
+        Input = length.Input,
+    };
 
     public static IEnumerable<ResultDiagnostic> OfPosterior(MarginalLikelihood likelihood, SolveResult solve)
     {

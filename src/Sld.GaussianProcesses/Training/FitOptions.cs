@@ -18,8 +18,11 @@ public sealed record FitOptions
     /// <summary>The most steps to take.</summary>
     public int MaxIterations { get; init => field = Guard.AtLeast(value, 0, nameof(MaxIterations)); } = 200;
 
-    /// <summary>The fit has converged when it expects to gain less than this in log likelihood. A gain of 0.5 is one standard error.</summary>
-    public double Tolerance { get; init => field = Guard.Positive(value, nameof(Tolerance)); } = 1e-3;
+    /// <summary>
+    /// The fit has converged when it expects to gain less than this in log likelihood. A gain of 0.5 is one standard error.
+    /// Unless it is set, it is 0.001, and a fit with probes stops where their noise begins. If it is set and cannot be met, a diagnostic says so.
+    /// </summary>
+    public double Tolerance { get => StatedTolerance ?? 1e-3; init => StatedTolerance = Guard.Positive(value, nameof(Tolerance)); }
 
     /// <summary>How the direction of each step is chosen.</summary>
     public Optimizer Optimizer { get; init; }
@@ -35,6 +38,14 @@ public sealed record FitOptions
 
     /// <summary>With Gaussian noise: whether standard errors come from <see cref="LocalInformation"/>, which is rough but takes no solve.</summary>
     internal bool ErrorsFromInformation { get; init; }
+
+    /// <summary>Whether the library chose the start and the tolerance from the data, so that neither is a user's wish to be checked.</summary>
+    internal bool IsAutomatic { get; init; }
+
+    /// <summary>The tolerance that a user asked for, or null.</summary>
+    internal double? RequiredTolerance => IsAutomatic ? null : StatedTolerance;
+
+    private double? StatedTolerance { get; init; }
 }
 
 /// <summary>Where a fit stands.</summary>

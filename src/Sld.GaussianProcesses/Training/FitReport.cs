@@ -7,11 +7,20 @@ public sealed record FitReport
     {
     }
 
-    /// <summary>The negative log marginal likelihood at the learned values.</summary>
+    /// <summary>The negative log marginal likelihood, as evaluated at the learned values.</summary>
     public double NegativeLogLikelihood { get; internal init; }
 
     /// <summary>Its standard error from sampling probes; zero for a deterministic method.</summary>
     public double StandardError { get; internal init; }
+
+    /// <summary>
+    /// The lower end of a 95% interval for the negative log likelihood, which allows for sampling, the quadrature and the solve.
+    /// It is −∞ where the method's error is unknown, and in a model whose file has no interval.
+    /// </summary>
+    public double Lower { get; internal init; } = double.NegativeInfinity;
+
+    /// <summary>The upper end of that interval, or +∞.</summary>
+    public double Upper { get; internal init; } = double.PositiveInfinity;
 
     /// <summary>The steps taken.</summary>
     public int Iterations { get; internal init; }

@@ -17,7 +17,7 @@ internal sealed partial class Trainer
         MoveTo(start);
         region.Enter([.. space.Lower.Zip(space.Upper).Take(count)], space.Scale[..count], cancellationToken);
         Confine(region);
-        return [.. start.Select((x, p) => Math.Clamp(x, lower[p], upper[p]))];
+        return WithinBounds(start);
     }
 
     /// <summary>Adds design points about the optimum and descends again, as often as the method asks.</summary>

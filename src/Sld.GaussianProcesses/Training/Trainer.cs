@@ -30,7 +30,8 @@ internal sealed partial class Trainer
     private readonly SearchSpace space;
     private readonly double[] origin, lower, upper;
     private readonly MethodTraits method;
-    private readonly Minimizer minimizer;
+    private readonly List<ResultDiagnostic> findings = [];
+    private Minimizer minimizer;
     private EstimateRequest request;
     private double[] current = [];
     private int evaluations;
@@ -44,30 +45,28 @@ internal sealed partial class Trainer
         space = SearchSpace.Of(likelihood.InitialModel, likelihood.Summary, options.Bounds);
         origin = [.. likelihood.InitialModel.GetParameters().Select((value, p) => Math.Clamp(value, space.Lower[p], space.Upper[p]))];
         method = likelihood.InitialModel.EffectiveMethod.Traits;
-
-        // A change of θ rebuilds the matrices that an exact method serves, which makes their information dear.
-        IHessianModel hessian = options.Optimizer == Optimizer.Newton ? new NewtonModel(HessianAt)
-            : new LbfgsModel(likelihood.HasInformation && !method.IsExact ? InformationAt : null);
-        minimizer = new(TryEvaluate, lower = ToPoint(space.Lower), upper = ToPoint(space.Upper), hessian);
+        lower = ToPoint(space.Lower);
+        upper = ToPoint(space.Upper);
+        minimizer = NewMinimizer();
     }
+
+    /// <summary>The log likelihood that the noise of the gradient may cost.</summary>
+    private double NoiseAllowance => Math.Min(Minimizer.NegligibleGain, options.RequiredTolerance ?? double.PositiveInfinity);
 
     public TrainedModel Run()
     {
         Evaluation start = Evaluate(EnterTrustRegion(new double[origin.Length]));
         Report(start);
-        (Evaluation end, FitStopReason reason) = RefineTrustRegion(Descend(start));
-        double cost = minimizer.CostOfNoise(end);
-        if (likelihood.InitialModel.ChoosesProbes && reason != FitStopReason.IterationLimit && (end.IsPredicted || cost > Minimizer.NegligibleGain))
-        {
-            request = new() { Effort = (int)Math.Clamp(Math.Ceiling(cost / Minimizer.NegligibleGain), 1, MaxEffort) };
-            (end, reason) = Descend(Evaluate(end.Point), LastStepGain);
-        }
-
-        LikelihoodResult result = end.Result;
+        (Evaluation end, FitStopReason reason) = AddProbes(LeavePlateau(RefineTrustRegion(Descend(start))));
+        CheckTolerance(end, reason);
+        (end, LikelihoodResult result) = Confirm(end);
+        CheckBias(result);
         var report = new FitReport
         {
-            NegativeLogLikelihood = end.Value,
+            NegativeLogLikelihood = result.Value,
             StandardError = result.StandardError,
+            Lower = result.Lower,
+            Upper = result.Upper,
             Iterations = minimizer.Iterations,
             Evaluations = evaluations,
             StopReason = reason,
@@ -75,11 +74,80 @@ internal sealed partial class Trainer
             StandardErrors = options.EstimateStandardErrors ? StandardErrors(end) : [],
         };
         MoveTo(end.Point);
-        return TrainedModel.Condition(likelihood, report, FitDiagnostics.OfTraining(reason, options.MaxIterations, result), cancellationToken);
+        return TrainedModel.Condition(likelihood, report, [.. FitDiagnostics.OfTraining(reason, options.MaxIterations, result), .. findings], cancellationToken);
+    }
+
+    private Minimizer NewMinimizer()
+    {
+        // A change of θ rebuilds the matrices that an exact method serves, which makes their information dear.
+        IHessianModel hessian = options.Optimizer == Optimizer.Newton ? new NewtonModel(HessianAt)
+            : new LbfgsModel(likelihood.HasInformation && !method.IsExact ? InformationAt : null);
+        return new(TryEvaluate, lower, upper, hessian);
     }
 
     private (Evaluation End, FitStopReason Reason) Descend(Evaluation start, double lastStepGain = RoughGain) =>
         minimizer.Run(start, options.MaxIterations, options.Tolerance, Report, likelihood.InitialModel.ChoosesProbes ? lastStepGain : 0);
+
+    /// <summary>Descends again from a rough optimum, with as many probes as its noise calls for, if the fit may choose their number.</summary>
+    private (Evaluation End, FitStopReason Reason) AddProbes((Evaluation End, FitStopReason Reason) rough)
+    {
+        double excess = minimizer.CostOfNoise(rough.End) / NoiseAllowance;
+        if (!likelihood.InitialModel.ChoosesProbes || rough.Reason == FitStopReason.IterationLimit || (rough.End.PredictedFrom is null && excess <= 1))
+        {
+            return rough;
+        }
+
+        request = new() { Effort = (int)Math.Clamp(Math.Ceiling(excess), 1, MaxEffort) };
+        if (TryEvaluate(rough.End.Point) is { } start)
+        {
+            return Descend(start, Math.Min(LastStepGain, options.RequiredTolerance ?? LastStepGain));
+        }
+
+        request = default;
+        return (rough.End, FitStopReason.LineSearchFailed);
+    }
+
+    /// <summary>A predicted or hasty value may guide a descent, but the one that is reported is evaluated in full.</summary>
+    private (Evaluation End, LikelihoodResult Result) Confirm(Evaluation end)
+    {
+        if (end.PredictedFrom is null && end.AcceptedLoss == 0)
+        {
+            return (end, end.Result);
+        }
+
+        if (TryValue(end.Point) is { } result)
+        {
+            return (end, result);
+        }
+
+        findings.Add(FitDiagnostics.LastEvaluationFailed());
+        Evaluation evaluated = end.PredictedFrom ?? end;
+        return (evaluated, evaluated.Result);
+    }
+
+    private void CheckTolerance(Evaluation end, FitStopReason reason)
+    {
+        if (options.RequiredTolerance is not double tolerance || reason is not (FitStopReason.Converged or FitStopReason.WithinNoise))
+        {
+            return;
+        }
+
+        double unclaimed = reason == FitStopReason.Converged || end.PredictedFrom is not null || !double.IsFinite(minimizer.ExpectedGain) ? 0 : minimizer.ExpectedGain;
+        double reached = unclaimed + minimizer.CostOfNoise(end);
+        if (reached > tolerance)
+        {
+            findings.Add(FitDiagnostics.ToleranceNotMet(tolerance, reached));
+        }
+    }
+
+    private void CheckBias(LikelihoodResult result)
+    {
+        double bias = result.LogDet.QuadratureError / 2;
+        if (method.FixesSteps && bias > Math.Max(1, result.StandardError))
+        {
+            findings.Add(FitDiagnostics.Biased(bias));
+        }
+    }
 
     private void Report(Evaluation at) => options.Progress?.Report(new(likelihood.InitialModel.WithParameters(ToParameters(at.Point)))
     {
@@ -97,7 +165,7 @@ internal sealed partial class Trainer
         double loss = method.IsExact ? 0 : Math.Min(LossPerGain * minimizer.ExpectedGain, MostLossPerRow * likelihood.Data.TotalCount);
 
         // A fixed number of probes leaves noise that hides a little haste however near the optimum is.
-        double hidden = method.Probes is int probes ? Minimizer.NegligibleGain * Block.Width / Math.Max(probes, Block.Width) : 0;
+        double hidden = method.Probes is int probes ? NoiseAllowance * Block.Width / Math.Max(probes, Block.Width) : 0;
         LikelihoodResult result = likelihood.Evaluate(request with { AffordableLoss = Math.Max(loss, hidden) }, gradient, errors, cancellationToken);
         return new(point, result.Value, Scaled(gradient))
         {
@@ -110,15 +178,25 @@ internal sealed partial class Trainer
     }
 
     /// <summary>A trial step may land where the matrix is singular or overflows; the line search then takes a shorter one.</summary>
-    private Evaluation? TryEvaluate(double[] point)
+    private Evaluation? TryEvaluate(double[] point) => NullIfSingular(() => Evaluate(point));
+
+    /// <summary>The likelihood with no gradient and no haste, or null where it cannot be evaluated.</summary>
+    private LikelihoodResult? TryValue(double[] point) => NullIfSingular<LikelihoodResult?>(() =>
+    {
+        evaluations++;
+        MoveTo(point);
+        return likelihood.Evaluate(request, [], [], cancellationToken);
+    });
+
+    private static T? NullIfSingular<T>(Func<T> compute)
     {
         try
         {
-            return Evaluate(point);
+            return compute();
         }
         catch (NumericalException)
         {
-            return null;
+            return default;
         }
     }
 
@@ -143,7 +221,12 @@ internal sealed partial class Trainer
         // A direction with no curvature gives its parameters a huge error, and any error past this one means nothing.
         const double Undetermined = 10, LeastCurvature = 1e-6;
         bool[] free = minimizer.Free(at);
-        var spectrum = new FreeSpectrum(options.ErrorsFromInformation ? InformationAt(at.Point) : HessianAt(at.Point), free);
+        if (NullIfSingular(() => options.ErrorsFromInformation ? InformationAt(at.Point) : HessianAt(at.Point)) is not { } curvature)
+        {
+            return new double?[free.Length];
+        }
+
+        var spectrum = new FreeSpectrum(curvature, free);
         return [.. likelihood.Model.Hyperparameters.Select((hyperparameter, p) =>
         {
             double error = Math.Sqrt(spectrum.Apply([.. free.Select((_, k) => k == p ? 1.0 : 0)], static eigenvalue => 1 / Math.Max(eigenvalue, LeastCurvature))[p]);

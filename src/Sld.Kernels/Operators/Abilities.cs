@@ -29,6 +29,9 @@ internal interface IDenseOperator : ILinearOperator
 /// <summary>A kernel matrix whose eigenvalues can be guessed from those of a full grid.</summary>
 internal interface IGridSpectrum
 {
+    /// <summary>Whether the points are the grid's nodes, each once, so that the grid's eigenvalues are the matrix's own.</summary>
+    bool PointsAreGrid => false;
+
     /// <summary>Writes the n largest eigenvalues of the m-node grid's matrix times n/m, descending, padded with zeros.</summary>
     /// <exception cref="NotSupportedException">The kernel has no fast eigendecomposition; the message says why.</exception>
     void GetScaledEigenvalues(Span<double> eigenvalues);
@@ -40,6 +43,9 @@ internal interface IGridSpectrum
 /// <summary>An operator whose log determinant can be approximated from the <see cref="IGridSpectrum"/> of its kernel.</summary>
 internal interface IScaledSpectrum : ILinearOperator
 {
+    /// <summary>Whether the approximation is the log determinant itself.</summary>
+    bool IsExact => false;
+
     /// <summary>Returns the approximation. Unless they are empty, it writes its gradient, and the diagonal of A⁻¹ that it implies.</summary>
     double ApproximateLogDeterminant(Span<double> gradient, Span<double> inverseDiagonal, CancellationToken cancellationToken);
 }

@@ -18,6 +18,27 @@ public static class DiagnosticCodes
     /// <summary>The solve for the posterior mean missed its tolerance. Values: residual, steps.</summary>
     public const string MeanNotConverged = "mean-not-converged";
 
+    /// <summary>The likelihood does not change with a length scale that is far shorter than the spacing of the rows. Values: length_scale, suggested.</summary>
+    public const string FlatLikelihood = "flat-likelihood";
+
+    /// <summary>Noise or rounding in the gradient kept a fit from the tolerance that it was given. Values: tolerance, reached.</summary>
+    public const string ToleranceNotMet = "tolerance-not-met";
+
+    /// <summary>A fixed number of steps biases the likelihood by more than its sampling error. Values: bias.</summary>
+    public const string BiasedLikelihood = "biased-likelihood";
+
+    /// <summary>The likelihood could not be evaluated once more at the end of a fit, so the last point that could be is reported.</summary>
+    public const string LastEvaluationFailed = "last-evaluation-failed";
+
+    /// <summary>A log determinant is an approximation whose error the method cannot measure.</summary>
+    public const string UnknownError = "unknown-error";
+
+    /// <summary>Nothing that the method saw refutes that the matrix is positive definite, but nothing proves it.</summary>
+    public const string DefinitenessAssumed = "definiteness-assumed";
+
+    /// <summary>The result holds only if all eigenvalues lie within bounds that were given or estimated, and not proved.</summary>
+    public const string BoundsAssumed = "bounds-assumed";
+
     /// <summary>An input is the same in every row.</summary>
     public const string ConstantInput = "constant-input";
 

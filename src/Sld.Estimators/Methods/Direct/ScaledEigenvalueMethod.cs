@@ -4,7 +4,7 @@ namespace Sld.Estimators;
 
 /// <summary>
 /// Approximates log det(K + σ² I) by Σ log((n/m) λᵢ + σ²) over the n largest eigenvalues of the kernel on its grid of m nodes.
-/// It is exact when the points are the grid. Otherwise it has a bias that it cannot measure, and its reported errors are still zero.
+/// It is exact when the points are the grid. Otherwise it has a bias that it cannot measure, so its interval is unbounded and a diagnostic says so.
 /// It needs a <see cref="NoisyOperator"/> with equal noise on every row, over one product kernel on a grid.
 /// </summary>
 public sealed record ScaledEigenvalueMethod : LogDetMethod
@@ -33,7 +33,8 @@ public sealed record ScaledEigenvalueMethod : LogDetMethod
             cancellationToken.ThrowIfCancellationRequested();
             double value = spectrum.ApproximateLogDeterminant(gradient, request.InverseDiagonal, cancellationToken);
             Prepare(cancellationToken);
-            return ExactResult.Of(value, gradient, gradientErrors);
+            LogDetResult result = ExactResult.Of(value, gradient, gradientErrors);
+            return spectrum.IsExact ? result : result.WithUnknownError();
         }
     }
 }

@@ -55,6 +55,7 @@ internal sealed partial class GaussianInference : MarginalLikelihood
         // 2 r'α − α'Aα equals r'A⁻¹r up to the square of the solve's error, which keeps the objective smooth.
         covariance.Multiply(weights, product);
         double dataFit = (2 * Dot(residual, weights)) - Dot(weights, product);
+        double slack = startsWarm ? DataFitSlack() / 2 : 0;
         if (!gradient.IsEmpty)
         {
             covariance.GetQuadraticForms(weights, forms);
@@ -69,7 +70,7 @@ internal sealed partial class GaussianInference : MarginalLikelihood
             TensorPrimitives.Divide(gradientErrors, 2, gradientErrors);
         }
 
-        return new() { Value = (dataFit + logDet.Value + (Data.TotalCount * Math.Log(2 * Math.PI))) / 2, LogDet = logDet, Solve = solve };
+        return new() { Value = (dataFit + logDet.Value + (Data.TotalCount * Math.Log(2 * Math.PI))) / 2, LogDet = logDet, Solve = solve, SolveSlack = slack };
     }
 
     internal override (NoisyOperator Covariance, double[] Weights, SolveResult Solve) Infer(CancellationToken cancellationToken)
@@ -90,6 +91,14 @@ internal sealed partial class GaussianInference : MarginalLikelihood
         TensorPrimitives.Subtract(Data.Targets, residual, residual);
         RescaleFirstGuess();
         return Workspace.Solve(residual, weights, affordableLoss > 0 ? HastySolve(affordableLoss) : InitialModel.Solve, cancellationToken);
+    }
+
+    /// <summary>Bounds e′A⁻¹e by e′e / σ², where e = r − Aα. It overwrites the product Aα.</summary>
+    private double DataFitSlack()
+    {
+        TensorPrimitives.Subtract(residual, product, product);
+        double squares = Dot(product, product);
+        return squares == 0 ? 0 : squares / covariance.KnownLowerBound();
     }
 
     /// <summary>A solve that leaves the residual e misplaces the optimum by at most e'A⁻¹e ≤ e'e / σ² of log likelihood.</summary>

@@ -180,6 +180,8 @@ public class NoisyOperator : BlockOperator, IDifferentiableOperator, IDiagonalOp
     }
 
     /// <remarks>log det(K + σ²I) ≈ Σ log(λᵢ + σ²) over the grid's scaled eigenvalues (Wilson and Nickisch 2015).</remarks>
+    bool IScaledSpectrum.IsExact => ((IGridSpectrum)Signal).PointsAreGrid;
+
     double IScaledSpectrum.ApproximateLogDeterminant(Span<double> gradient, Span<double> inverseDiagonal, CancellationToken cancellationToken)
     {
         var grid = (IGridSpectrum)Signal;

@@ -8,6 +8,7 @@ internal sealed class MaskedKroneckerOperator : MaskedOperator, IGridSpectrum
 {
     private readonly KroneckerKernel product;
     private readonly Lattice? lattice;
+    private readonly Lazy<bool> fillsGrid;
     private readonly AlignedBuffer firstLane = new();
 
     public MaskedKroneckerOperator(Kernel kernel, PointSet points, ProductGrid grid, ComputeOptions compute)
@@ -22,6 +23,7 @@ internal sealed class MaskedKroneckerOperator : MaskedOperator, IGridSpectrum
             compute);
         bool isLattice = Axes.Length <= Lattice.MaxAxes && Array.TrueForAll(grid.Axes, static axis => axis.Regular is not null);
         lattice = isLattice ? new(grid.Axes.Select(static axis => axis.Regular!)) : null;
+        fillsGrid = new(() => FillsGrid(Array.ConvertAll(grid.Axes, static axis => axis.Positions), grid.Sizes));
         OnParametersChanged();
     }
 
@@ -29,6 +31,8 @@ internal sealed class MaskedKroneckerOperator : MaskedOperator, IGridSpectrum
 
     /// <summary>Each axis's part of the kernel, and its nodes.</summary>
     public (KernelFactor Factor, PointSet Nodes)[] Axes { get; }
+
+    public bool PointsAreGrid => fillsGrid.Value;
 
     public void GetScaledEigenvalues(Span<double> eigenvalues)
     {

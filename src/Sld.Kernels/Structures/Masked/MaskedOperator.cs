@@ -29,6 +29,19 @@ internal abstract class MaskedOperator : KernelOperator
 
     internal NodeMask Mask => mask;
 
+    /// <summary>Whether each node of a grid with these sizes holds exactly one row.</summary>
+    protected static bool FillsGrid(int[][] positions, int[] sizes)
+    {
+        int rows = positions[0].Length;
+        if (sizes.Aggregate(1.0, static (nodes, size) => nodes * size) != rows)
+        {
+            return false;
+        }
+
+        int NodeOf(int row) => Enumerable.Range(0, sizes.Length).Aggregate(0, (node, axis) => (node * sizes[axis]) + positions[axis][row]);
+        return Enumerable.Range(0, rows).Select(NodeOf).Distinct().Count() == rows;
+    }
+
     internal sealed override void MultiplyShifted(ReadOnlySpan<double> x, Span<double> y, int width, double noise)
     {
         Guard.Product(x, y, Size, width);
