@@ -19,11 +19,17 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool Styled = 
     /// <summary>JSON has no way to write infinity or NaN but null.</summary>
     public static double? Number(double value) => double.IsFinite(value) ? value : null;
 
-    public void Note(string message) => Error.WriteLine($"note: {Wording.Printable(message)}");
+    public static Terminal OfProcess() =>
+        new(System.Console.Out, System.Console.Error, !System.Console.IsOutputRedirected, !System.Console.IsErrorRedirected);
 
-    public void Warn(string message) => Error.WriteLine($"warning: {Wording.Printable(message)}");
+    public void Note(string message) => Say($"note: {Wording.Printable(message)}");
 
-    public void Fail(string message) => Error.WriteLine($"error: {Wording.Printable(message)}");
+    public void Warn(string message) => Say($"warning: {Wording.Printable(message)}");
+
+    public void Fail(string message) => Say($"error: {Wording.Printable(message)}");
+
+    /// <summary>The last words of a process that ends in the middle of its work, while a status line may be hiding the cursor.</summary>
+    public void Abandon() => Say($"{(Live ? "\e[?25h\n" : "")}error: Interrupted.");
 
     public void Write(JsonObject json) => Out.WriteLine(json.ToJsonString(Indented));
 
@@ -49,7 +55,8 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool Styled = 
         ? Console(Error, styled: true).Status().Start(status, context => work(message => context.Status(Markup.Escape(Wording.Printable(message)))))
         : work(static _ => { });
 
-    private static IAnsiConsole Console(TextWriter writer, bool styled)
+    /// <summary>Draws on one of the streams, in colour only if <paramref name="styled"/>.</summary>
+    public static IAnsiConsole Console(TextWriter writer, bool styled)
     {
         IAnsiConsole console = AnsiConsole.Create(new AnsiConsoleSettings
         {
@@ -67,5 +74,17 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool Styled = 
         }
 
         return console;
+    }
+
+    private void Say(string line)
+    {
+        try
+        {
+            Error.WriteLine(line);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            // A log that is full or closed must not cost the result, and there is nowhere else to report it.
+        }
     }
 }

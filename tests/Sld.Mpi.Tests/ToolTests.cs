@@ -50,6 +50,14 @@ public sealed class ToolTests : IDisposable
         Launch.Alone(Tool, Fit(Wave(20)), ("OMPI_COMM_WORLD_SIZE", "4")).Failed(2, "mpiexec.mpich");
     }
 
+    [Fact]
+    public void ProcessesThatMpichDidNotConnectDoNotFitAlone()
+    {
+        Launch.SkipWithoutMpi();
+        Launch.Alone(Tool, Fit(Wave(20)), ("MPI_LOCALNRANKS", "2")).Failed(2, "2 processes were started, but MPI does not connect them");
+        Assert.False(File.Exists(Model));
+    }
+
     private static string Wave(int rows)
     {
         var random = new Random(rows);

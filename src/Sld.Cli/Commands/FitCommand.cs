@@ -69,7 +69,7 @@ internal sealed class FitCommand : ToolCommand
     {
         fit = schema.AttachTo(fit);
         cancellationToken.ThrowIfCancellationRequested();
-        OutputFile.Write(arguments.GetRequiredValue(output), fit.Save);
+        OutputFile.Write(arguments.GetRequiredValue(output), fit.Save, cancellationToken);
         new ModelReport(fit).Write(terminal, arguments.GetValue(json));
         terminal.Out.Flush();
         if (arguments.GetValue(plot) is { } picture)

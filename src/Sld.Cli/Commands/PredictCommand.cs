@@ -65,8 +65,7 @@ internal sealed class PredictCommand : ToolCommand
         {
             using var writer = new StreamWriter(stream, bufferSize: 1 << 16, leaveOpen: true);
             write(writer);
-            cancellationToken.ThrowIfCancellationRequested();
-        });
+        }, cancellationToken);
     }
 
     /// <summary>The rows of a table that can be predicted.</summary>

@@ -12,10 +12,10 @@ internal static class OutputFile
             return;
         }
 
-        string full = path.Length > 0 ? Path.GetFullPath(path) : throw new InputException("The name of an output file is empty.");
-        string? fault = Directory.Exists(full) ? "This is a folder, not a file."
-            : !Directory.Exists(Path.GetDirectoryName(full)) ? "Its folder does not exist."
-            : others.Any(other => !string.IsNullOrEmpty(other) && Resolve(other) == Resolve(full)) ? "The command uses this file already; choose another name for the output."
+        string real = path.Length > 0 ? RealPath.Of(path).FullName : throw new InputException("The name of an output file is empty.");
+        string? fault = Directory.Exists(real) || Path.EndsInDirectorySeparator(path) ? "This is a folder, not a file."
+            : !Directory.Exists(Path.GetDirectoryName(real)) ? "Its folder does not exist."
+            : others.Any(other => LeadsTo(other, real)) ? "The command uses this file already; choose another name for the output."
             : null;
         if (fault is not null)
         {
@@ -23,12 +23,14 @@ internal static class OutputFile
         }
     }
 
+    public static bool IsTerminal(string path) => RealPath.Of(path).FullName.Split('/') is ["", "dev", "pts", _] or ["", "dev", ['t', 't', 'y', ..]];
+
     /// <summary>Replaces the file in one step. An error names it, and not the draft beside it.</summary>
-    public static void Write(string path, Action<Stream> write)
+    public static void Write(string path, Action<Stream> write, CancellationToken cancellationToken = default)
     {
         try
         {
-            AtomicFile.Write(path, write);
+            AtomicFile.Write(path, write, cancellationToken);
         }
         catch (UnauthorizedAccessException)
         {
@@ -36,5 +38,7 @@ internal static class OutputFile
         }
     }
 
-    private static string Resolve(string path) => (File.Exists(path) ? File.ResolveLinkTarget(path, returnFinalTarget: true)?.FullName : null) ?? Path.GetFullPath(path);
+    /// <summary>Windows and macOS ignore the case of a name, unless they are set up otherwise.</summary>
+    private static bool LeadsTo(string? path, string real) => !string.IsNullOrEmpty(path)
+        && RealPath.Of(path).FullName.Equals(real, OperatingSystem.IsLinux() ? StringComparison.Ordinal : StringComparison.OrdinalIgnoreCase);
 }

@@ -63,7 +63,7 @@ internal static class FitPlot
         }
 
         byte[] bytes = IsSvg(path) ? System.Text.Encoding.UTF8.GetBytes(plot.GetSvgXml(Width, Height)) : plot.GetImageBytes(Width, Height, ImageFormat.Png);
-        OutputFile.Write(path, stream => stream.Write(bytes));
+        OutputFile.Write(path, stream => stream.Write(bytes), cancellationToken);
     }
 
     private static bool IsSvg(string path) => path.EndsWith(".svg", StringComparison.OrdinalIgnoreCase);

@@ -5,6 +5,9 @@ namespace Sld.Mpi;
 /// <summary>How a process enters an MPI job, and the two ways in which it leaves.</summary>
 internal static class Job
 {
+    private const string Mismatch = "The launcher and the MPI library do not speak the same protocol, as in Ubuntu 24.04's mpich package. "
+        + "Install an MPICH whose own mpiexec works, such as Debian's or conda-forge's.";
+
     /// <summary>Long enough for the launcher to pass a message on, or for another rank's abort to arrive.</summary>
     private static readonly TimeSpan Grace = TimeSpan.FromMilliseconds(250);
 
@@ -13,6 +16,8 @@ internal static class Job
     [
         ("OMPI_COMM_WORLD_SIZE", "This is Open MPI's mpiexec; use MPICH's, which Debian calls mpiexec.mpich."),
         ("SLURM_STEP_NUM_TASKS", "Use srun --mpi=pmi2, or mpiexec."),
+        ("PMI_SIZE", Mismatch),
+        ("MPI_LOCALNRANKS", Mismatch),
     ];
 
     public static Communicator Join()
