@@ -42,7 +42,7 @@ public sealed class FactorizationTests
         a[77, 77] = entry;
         NumericalException error = Assert.Throws<NumericalException>(() => Cholesky.Factor(a.ToRowMajorArray(), 100, Default));
         Assert.Equal(failure, error.Failure);
-        Assert.Contains("pivot 77", error.Message);
+        Assert.Contains("pivot of row 78,", error.Message);
     }
 
     [Fact]

@@ -113,8 +113,9 @@ internal static unsafe class Cholesky
     }
 
     private static NumericalException BadPivot(int row, double pivot) => double.IsFinite(pivot)
-        ? new(NumericalFailure.NotPositiveDefinite, FormattableString.Invariant($"The matrix is not positive definite to working precision: pivot {row} is {pivot:G3}."))
-        : new(NumericalFailure.NotFinite, FormattableString.Invariant($"The matrix is not finite: pivot {row} is {pivot}."));
+        ? new(NumericalFailure.NotPositiveDefinite, FormattableString.Invariant(
+            $"The matrix is not positive definite to working precision: the pivot of row {row + 1}, counted from 1, is {pivot:G3}."))
+        : new(NumericalFailure.NotFinite, FormattableString.Invariant($"The matrix is not finite: the pivot of row {row + 1}, counted from 1, is {pivot}."));
 
     /// <summary>With G = L₂₁ L₁₁⁻¹, the inverse Z has Z₂₁ = −Z₂₂ G and Z₁₁ = (L₁₁ L₁₁')⁻¹ − G' Z₂₁. G' waits in the upper triangle.</summary>
     private static void Invert(ComputeOptions compute, MatrixView l, CancellationToken cancellationToken)
