@@ -57,6 +57,6 @@ public sealed partial record GaussianProcess
         ArgumentNullException.ThrowIfNull(points);
         ArgumentOutOfRangeException.ThrowIfZero(points.Count, nameof(points));
         ArgumentOutOfRangeException.ThrowIfNegative(count);
-        return new JointPrior(Structure.Build(Kernel, points, Compute), []).Sample(Mean.Evaluate(points), count, seed, Solve, cancellationToken);
+        return new JointPrior(Structure.Build(Kernel, points, Compute), []).Sample(Mean.Evaluate(points), count, seed, this, cancellationToken);
     }
 }

@@ -2,7 +2,7 @@ using Sld.Kernels;
 
 namespace Sld.GaussianProcesses;
 
-/// <summary>A model conditioned on data, ready to predict. It never changes, and threads may share it.</summary>
+/// <summary>A model conditioned on data, ready to predict. It never changes. Threads may share it, and their calls run side by side.</summary>
 public sealed class GaussianProcessFit
 {
     internal GaussianProcessFit(TrainedModel trained) => Trained = trained;
@@ -76,9 +76,14 @@ public sealed class GaussianProcessFit
         ModelFile.Write(Trained, stream);
     }
 
-    /// <summary>The posterior mean of the latent function, which costs about one product for any number of points.</summary>
+    /// <summary>The posterior mean of the latent function, which needs no solve. On a grid, its cost does not grow with the training rows.</summary>
     /// <param name="points">Points anywhere, with the inputs of the training rows.</param>
     public double[] PredictMean(PointSet points) => Trained.Posterior.PredictMean(points);
+
+    /// <inheritdoc cref="PredictMean(PointSet)"/>
+    /// <param name="points">Points anywhere, with the inputs of the training rows.</param>
+    /// <param name="cancellationToken">Checked between pieces of the work.</param>
+    public double[] PredictMean(PointSet points, CancellationToken cancellationToken) => Trained.Posterior.PredictMean(points, cancellationToken);
 
     /// <summary>Means, variances and intervals, of the latent function and of a new observation. No point's answer depends on the others.</summary>
     /// <param name="points">Points anywhere, with the inputs of the training rows.</param>
@@ -87,6 +92,47 @@ public sealed class GaussianProcessFit
     /// <exception cref="NumericalException">A solve behind the variances did not converge.</exception>
     public Prediction Predict(PointSet points, PredictOptions? options = null, CancellationToken cancellationToken = default) =>
         Trained.Posterior.Predict(points, options ?? new(), cancellationToken);
+
+    /// <summary>Predicts each row of <see cref="Observations"/> from all the others, with no refit and the hyperparameters as they are.</summary>
+    /// <param name="options">How variances are found, and the coverage; null for the defaults. Noise variances and exposures are the rows' own.</param>
+    /// <param name="cancellationToken">Checked before every product.</param>
+    /// <exception cref="NumericalException">A solve behind the variances did not converge.</exception>
+    public Prediction LeaveOneOut(PredictOptions? options = null, CancellationToken cancellationToken = default) =>
+        Trained.Posterior.LeaveOneOut(options ?? new(), cancellationToken);
+
+    /// <summary>The joint posterior covariance of the latent function at a few points. On a large model it costs a solve per eight points.</summary>
+    /// <param name="points">At most 4,096 points.</param>
+    /// <param name="cancellationToken">Checked before every product.</param>
+    /// <returns>The rows of a symmetric matrix.</returns>
+    /// <exception cref="ArgumentException">There are too many points.</exception>
+    /// <exception cref="NumericalException">A solve did not converge.</exception>
+    public double[][] PredictCovariance(PointSet points, CancellationToken cancellationToken = default) =>
+        Trained.Posterior.PredictCovariance(points, cancellationToken);
+
+    /// <summary>The gradient of the latent mean by the inputs. It is zero along an input that holds tasks.</summary>
+    /// <param name="points">Points anywhere, with the inputs of the training rows.</param>
+    /// <param name="cancellationToken">Checked between pieces of the work.</param>
+    /// <returns>One array per point, with one derivative per input.</returns>
+    public double[][] PredictMeanGradients(PointSet points, CancellationToken cancellationToken = default) =>
+        Trained.Posterior.PredictMeanGradients(points, cancellationToken);
+
+    /// <summary>The gradients of the latent mean and variance by the inputs. They are zero along an input that holds tasks.</summary>
+    /// <param name="points">Points anywhere, with the inputs of the training rows.</param>
+    /// <param name="options">How variances are found; null for the defaults.</param>
+    /// <param name="cancellationToken">Checked before every product.</param>
+    /// <exception cref="NumericalException">A solve behind the variances did not converge.</exception>
+    public PredictionGradients PredictGradients(PointSet points, PredictOptions? options = null, CancellationToken cancellationToken = default) =>
+        Trained.Posterior.PredictGradients(points, options ?? new(), cancellationToken);
+
+    /// <summary>A fit that is conditioned on these rows too. Hyperparameters, names, notes and the <see cref="Report"/> carry over.</summary>
+    /// <param name="observations">The new rows. With the old ones they must suit the model's structure; a grid grows to hold them.</param>
+    /// <param name="cancellationToken">Checked before every product.</param>
+    /// <exception cref="ArgumentException">The rows do not suit the likelihood, the kernel or the structure.</exception>
+    public GaussianProcessFit WithAddedRows(Observations observations, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(observations);
+        return new(Trained.Add(observations, cancellationToken));
+    }
 
     /// <summary>Draws the latent function from the posterior, jointly at all the points.</summary>
     /// <param name="points">At least one point. Together with the training rows they must suit the model's structure; a grid grows to hold them.</param>

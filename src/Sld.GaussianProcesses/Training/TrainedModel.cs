@@ -30,4 +30,20 @@ internal sealed record TrainedModel(Posterior Posterior)
             Diagnostics = [.. ofTraining, .. FitDiagnostics.OfPosterior(likelihood, solve), .. covariance.Signal.Diagnose()],
         };
     }
+
+    /// <summary>Conditions on more rows, with the hyperparameters, the grid's spacing and any inducing points as they are.</summary>
+    public TrainedModel Add(Observations added, CancellationToken cancellationToken)
+    {
+        Posterior.Check(added.Inputs);
+        Observations all = Stacking.Rows(Posterior.Observations, added);
+        GaussianProcess model = Posterior.Model with { Structure = Posterior.Model.Structure.Covering(Posterior.Covariance.Signal, all.Inputs) };
+        MarginalLikelihood likelihood = ModelBinding.Bind(model, all);
+        (Posterior posterior, SolveResult solve) = AddedRows.Condition(Posterior, likelihood, cancellationToken);
+
+        // What was said of learning the hyperparameters still holds. What was said of the old solve does not.
+        ResultDiagnostic[] found = [.. FitDiagnostics.OfPosterior(likelihood, solve), .. posterior.Covariance.Signal.Diagnose()];
+        IEnumerable<ResultDiagnostic> kept = Diagnostics.Where(
+            old => old.Code != DiagnosticCodes.MeanNotConverged && !found.Any(other => other.Code == old.Code && other.Input == old.Input));
+        return this with { Posterior = posterior, Converged = solve.Converged && Report?.Converged != false, Diagnostics = [.. kept, .. found] };
+    }
 }

@@ -104,12 +104,20 @@ public abstract class CustomKernelOperator : KernelOperator
             owner.GetCovariances(targets, all, targets, all, variances);
         }
 
-        private void MultiplyByRows(PointSet left, PointSet right, ReadOnlySpan<double> x, Span<double> y, int width)
+        public override void GetTargetEntries(ReadOnlySpan<int> left, ReadOnlySpan<int> right, Span<double> entries) =>
+            owner.GetCovariances(targets, left, targets, right, entries);
+
+        public override void Multiply(ReadOnlySpan<double> x, Span<double> y, CancellationToken cancellationToken) =>
+            MultiplyByRows(targets, owner.Points, x, y, 1, cancellationToken);
+
+        private void MultiplyByRows(
+            PointSet left, PointSet right, ReadOnlySpan<double> x, Span<double> y, int width, CancellationToken cancellationToken = default)
         {
             int[] columns = [.. Enumerable.Range(0, right.Count)], repeated = new int[right.Count];
             double[] entries = new double[right.Count];
             for (int row = 0; row < left.Count; row++)
             {
+                cancellationToken.ThrowIfCancellationRequested();
                 Array.Fill(repeated, row);
                 owner.GetCovariances(left, repeated, right, columns, entries);
                 DenseAlgebra.Multiply(1, width, right.Count, entries, x, y.Slice(row * width, width), compute: owner.Compute);

@@ -91,11 +91,11 @@ public class VarianceTests
     [Fact]
     public void OnlyAStoredMatrixIsFactoredWhole()
     {
-        int DesignRows(KernelStructure structure) =>
-            TileChoice.Calibrate(structure.Build(Kernel.Matern32(0.002), Problems.Uniform(Large, 1, 1)).WithNoise(0.3), CancellationToken.None).Size;
+        NoisyOperator Matrix(KernelStructure structure) => structure.Build(Kernel.Matern32(0.002), Problems.Uniform(Large, 1, 1)).WithNoise(0.3);
 
-        Assert.Equal(Large, DesignRows(new ExactStructure()));
-        Assert.InRange(DesignRows(new MatrixFreeStructure()), 1, 512);
+        Assert.True(DenseVariances.Suits(Matrix(new ExactStructure())));
+        Assert.False(DenseVariances.Suits(Matrix(new MatrixFreeStructure())));
+        Assert.InRange(TileChoice.Calibrate(Matrix(new MatrixFreeStructure()), CancellationToken.None)!.DesignRows, 1, 512);
     }
 
     [Fact]

@@ -7,9 +7,18 @@ namespace Sld.GaussianProcesses;
 /// A model conditioned on data. It checks what is asked, and adds the prior mean and the likelihood to the answers of a
 /// <see cref="LatentPosterior"/>. Nobody changes the operator once it is here.
 /// </summary>
-internal sealed class Posterior(GaussianProcess model, Observations observations, NoisyOperator covariance, double[] weights)
+/// <param name="model">The model.</param>
+/// <param name="observations">The rows that it has accepted.</param>
+/// <param name="covariance">A, the kernel matrix plus noise.</param>
+/// <param name="weights">α.</param>
+/// <param name="dense">The factor of all of A, if there is one already.</param>
+internal sealed class Posterior(GaussianProcess model, Observations observations, NoisyOperator covariance, double[] weights, DenseVariances? dense = null)
 {
-    private LatentPosterior? latent;
+    /// <summary>The matrix of this many points takes 128 MB.</summary>
+    private const int MostJointPoints = 4096;
+
+    private Once<LatentPosterior>? latent;
+    private InputDifferences? differences;
 
     public GaussianProcess Model => model;
 
@@ -21,9 +30,11 @@ internal sealed class Posterior(GaussianProcess model, Observations observations
     /// <summary>α.</summary>
     public double[] Weights => weights;
 
-    private LatentPosterior Latent => latent ?? LazyInitializer.EnsureInitialized(ref latent, ChooseLatent);
+    public VarianceEngine Variances { get; } = new(covariance, model, dense);
 
-    public double[] PredictMean(PointSet points) => Moments(Ask(points, CancellationToken.None), []);
+    private InputDifferences Differences => differences ??= new(covariance.Signal);
+
+    public double[] PredictMean(PointSet points, CancellationToken cancellationToken = default) => Moments(Ask(points, cancellationToken), []);
 
     public Prediction Predict(PointSet points, PredictOptions options, CancellationToken cancellationToken)
     {
@@ -31,53 +42,91 @@ internal sealed class Posterior(GaussianProcess model, Observations observations
         double[] noise = Observations.PerRow(options.NoiseVariances, points.Count, nameof(options.NoiseVariances));
         double[] exposures = Observations.PerRow(options.Exposures, points.Count, nameof(options.Exposures));
         Model.Likelihood.CheckColumns(noise, exposures);
-        double[] variance = new double[points.Count], mean = Moments(query, variance);
-        var observed = new ObservedMoments[points.Count];
-        for (int row = 0; row < observed.Length; row++)
+        double[] variances = new double[points.Count], means = Moments(query, variances);
+        return new(means, variances, Observe(means, variances, noise, exposures, options.Coverage), query.Diagnostics);
+    }
+
+    public Prediction LeaveOneOut(PredictOptions options, CancellationToken cancellationToken)
+    {
+        if (!options.NoiseVariances.IsEmpty || !options.Exposures.IsEmpty)
         {
-            cancellationToken.ThrowIfCancellationRequested();
-            var conditions = new TargetConditions(noise.Length == 0 ? 0 : noise[row], exposures.Length == 0 ? 1 : exposures[row], options.Coverage);
-            observed[row] = Model.Likelihood.Observe(mean[row], variance[row], conditions);
+            throw new ArgumentException("Leave-one-out predictions use the training rows' own noise variances and exposures, so give none.", nameof(options));
         }
 
-        return new(mean, variance, observed, query.Diagnostics);
+        var query = new PosteriorQuery(observations.Inputs, cancellationToken) { ExactVariances = options.ExactVariances };
+        double[] means = new double[observations.Count], variances = new double[observations.Count];
+        Latent(cancellationToken).LeaveOneOut(query, means, variances);
+        TensorPrimitives.Add(means, Model.Mean.Evaluate(observations.Inputs), means);
+        return new(means, variances, Observe(means, variances, observations.NoiseVariances, observations.Exposures, options.Coverage), query.Diagnostics);
+    }
+
+    public double[][] PredictCovariance(PointSet points, CancellationToken cancellationToken)
+    {
+        Check(points);
+        if (points.Count > MostJointPoints)
+        {
+            throw new ArgumentException($"A joint covariance takes at most {MostJointPoints} points, not {points.Count}. Use SamplePosterior for more.", nameof(points));
+        }
+
+        return points.Count == 0 ? [] : [.. Latent(cancellationToken).GetCovariance(points, cancellationToken).Chunk(points.Count)];
+    }
+
+    public double[][] PredictMeanGradients(PointSet points, CancellationToken cancellationToken)
+    {
+        PosteriorQuery query = Differences.Displace(Ask(points, cancellationToken));
+        return Differences.Gradients(query.Targets, Moments(query, []));
+    }
+
+    public PredictionGradients PredictGradients(PointSet points, PredictOptions options, CancellationToken cancellationToken)
+    {
+        PosteriorQuery query = Differences.Displace(Ask(points, cancellationToken) with { ExactVariances = options.ExactVariances });
+        double[] variances = new double[query.Targets.Count], means = Moments(query, variances);
+        return new(Differences.Gradients(query.Targets, means), Differences.Gradients(query.Targets, variances), query.Diagnostics);
     }
 
     public double[][] Sample(PointSet points, int count, int seed, CancellationToken cancellationToken)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(count);
-        double[] mean = Moments(Ask(points, cancellationToken), []);
+        double[] mean = PredictMean(points, cancellationToken);
         ArgumentOutOfRangeException.ThrowIfZero(points.Count, nameof(points));
-        return Latent.Sample(points, mean, count, seed, cancellationToken);
+        return Latent(cancellationToken).Sample(points, mean, count, seed, cancellationToken);
     }
 
-    private LatentPosterior ChooseLatent()
+    /// <summary>Refuses points on which the model is not defined.</summary>
+    public void Check(PointSet points)
     {
-        var standard = new StandardPosterior(model, covariance, weights);
-        return covariance.Signal.GetAbility<IConditionableOperator>()?.Condition(covariance, weights, Residuals(), standard) ?? standard;
-    }
-
-    private double[]? Residuals()
-    {
-        if (model.Likelihood.GaussianNoise is null)
+        ArgumentNullException.ThrowIfNull(points);
+        if (points.Dimensions != Observations.Inputs.Dimensions)
         {
-            return null;
+            throw new ArgumentException($"The points have {points.Dimensions} inputs, but the training rows have {Observations.Inputs.Dimensions}.", nameof(points));
         }
 
+        Model.Kernel.Check(points);
+    }
+
+    /// <summary>The targets less the prior mean.</summary>
+    public static double[] Residuals(GaussianProcess model, Observations observations)
+    {
         double[] residuals = model.Mean.Evaluate(observations.Inputs);
         TensorPrimitives.Subtract(observations.Targets, residuals, residuals);
         return residuals;
     }
 
+    private LatentPosterior Latent(CancellationToken cancellationToken) =>
+        (latent ?? LazyInitializer.EnsureInitialized(ref latent, () => new(_ => ChooseLatent()))).Get(cancellationToken);
+
+    private LatentPosterior ChooseLatent()
+    {
+        var standard = new StandardPosterior(model, covariance, weights, Variances);
+        return covariance.Signal.GetAbility<IConditionableOperator>()?.Condition(covariance, weights, GaussianResiduals(), standard) ?? standard;
+    }
+
+    private double[]? GaussianResiduals() => model.Likelihood.GaussianNoise is null ? null : Residuals(model, observations);
+
     private PosteriorQuery Ask(PointSet points, CancellationToken cancellationToken)
     {
-        ArgumentNullException.ThrowIfNull(points);
-        if (points.Dimensions != Observations.Inputs.Dimensions)
-        {
-            throw new ArgumentException($"The points have {points.Dimensions} inputs, but the model learned from {Observations.Inputs.Dimensions}.", nameof(points));
-        }
-
-        Model.Kernel.Check(points);
+        Check(points);
+        cancellationToken.ThrowIfCancellationRequested();
         return new(points, cancellationToken);
     }
 
@@ -85,8 +134,20 @@ internal sealed class Posterior(GaussianProcess model, Observations observations
     private double[] Moments(PosteriorQuery query, Span<double> variances)
     {
         double[] means = new double[query.Targets.Count];
-        Latent.Predict(query, means, variances);
+        Latent(query.CancellationToken).Predict(query, means, variances);
         TensorPrimitives.Add(means, Model.Mean.Evaluate(query.Targets), means);
         return means;
+    }
+
+    private ObservedMoments[] Observe(double[] means, double[] variances, ReadOnlySpan<double> noise, ReadOnlySpan<double> exposures, double coverage)
+    {
+        var observed = new ObservedMoments[means.Length];
+        for (int row = 0; row < observed.Length; row++)
+        {
+            var conditions = new TargetConditions(noise.IsEmpty ? 0 : noise[row], exposures.IsEmpty ? 1 : exposures[row], coverage);
+            observed[row] = Model.Likelihood.Observe(means[row], variances[row], conditions);
+        }
+
+        return observed;
     }
 }

@@ -34,10 +34,10 @@ internal sealed class JointPrior
 
     private int Targets => joint.Size - observed;
 
-    public double[][] Sample(double[] mean, int count, int seed, SolveOptions solve, CancellationToken cancellationToken) =>
+    public double[][] Sample(double[] mean, int count, int seed, GaussianProcess model, CancellationToken cancellationToken) =>
         joint.Size <= LargestFactored || joint.Signal.IsStored
             ? Draws.Take(mean, Targets, ByFactor(cancellationToken), count, seed, joint.Compute, cancellationToken)
-            : Draws.Take(mean, joint.Size, ByProducts(solve, cancellationToken), count, seed, joint.Compute, cancellationToken);
+            : Draws.Take(mean, joint.Size, ByProducts(model, cancellationToken), count, seed, joint.Compute, cancellationToken);
 
     /// <summary>The last block of J's Cholesky factor is the factor of the targets' covariance given the observations.</summary>
     private Draws.Transform ByFactor(CancellationToken cancellationToken)
@@ -61,13 +61,14 @@ internal sealed class JointPrior
     }
 
     /// <summary>Matheron's rule: draw everything from the prior, then subtract what the drawn observations predict.</summary>
-    private Draws.Transform ByProducts(SolveOptions solve, CancellationToken cancellationToken)
+    private Draws.Transform ByProducts(GaussianProcess model, CancellationToken cancellationToken)
     {
+        SolveOptions solve = model.Solve;
         int split = observed * Block.Width;
         double[] prior = new double[(long)joint.Size * Block.Width], weights = new double[prior.Length];
         var root = new MatrixRoot(joint);
         var options = new FunctionOptions { Tolerance = RootTolerance(), MaxSteps = solve.MaxSteps };
-        LogDetWorkspace? solver = observed == 0 ? null : SolverIgnoringTargets(cancellationToken);
+        LogDetWorkspace? solver = observed == 0 ? null : SolverIgnoringTargets(model, cancellationToken);
         return (normals, draws) =>
         {
             if (root.Multiply(normals, prior, Block.Width, options, cancellationToken) is { Converged: false } result)
@@ -99,12 +100,10 @@ internal sealed class JointPrior
     }
 
     /// <summary>One operator serves the draw and the solve, so both see the same approximation of the kernel.</summary>
-    private LogDetWorkspace SolverIgnoringTargets(CancellationToken cancellationToken)
+    private LogDetWorkspace SolverIgnoringTargets(GaussianProcess model, CancellationToken cancellationToken)
     {
         double[] known = joint.KnownVariances.ToArray();
         known.AsSpan(observed).Fill(IgnoredShare * largestVariance);
-        LogDetWorkspace solver = new LanczosMethod().CreateWorkspace(joint.Signal.WithNoise(joint.Noise, known));
-        solver.Prepare(cancellationToken);
-        return solver;
+        return Solvers.Prepare(model, joint.Signal.WithNoise(joint.Noise, known), cancellationToken);
     }
 }

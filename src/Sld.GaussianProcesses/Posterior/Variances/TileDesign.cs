@@ -23,6 +23,9 @@ internal sealed class TileDesign(NoisyOperator covariance, ClusterTree clusters,
     /// <summary>The list twice, since the two halves of a cluster together fill the lanes of one call.</summary>
     private readonly int[] witnesses = new int[2 * Witnesses];
 
+    /// <summary>The positions, in the tree's order, of the training rows that each entry stands for.</summary>
+    private readonly (int Start, int End)[] members = new (int, int)[capacity];
+
     private int count;
     private double radius;
 
@@ -37,10 +40,10 @@ internal sealed class TileDesign(NoisyOperator covariance, ClusterTree clusters,
     {
         (count, radius) = (0, clusters.Tree.Diameter(tile) / 2);
         clusters.Tree.GetCell(tile, cell);
-        ReadOnlySpan<int> members = clusters.Tree.Rows(tile);
+        ReadOnlySpan<int> own = clusters.Tree.Rows(tile);
         for (int w = 0; w < Witnesses; w++)
         {
-            witnesses[w] = witnesses[Witnesses + w] = members[(int)(((2L * w) + 1) * members.Length / (2 * Witnesses))];
+            witnesses[w] = witnesses[Witnesses + w] = own[(int)(((2L * w) + 1) * own.Length / (2 * Witnesses))];
         }
 
         open.Clear();
@@ -48,8 +51,26 @@ internal sealed class TileDesign(NoisyOperator covariance, ClusterTree clusters,
         SplitWhileThereIsRoom(heldOut);
         while (open.TryDequeue(out int cluster, out _))
         {
-            Add(clusters.Centre(cluster), clusters.Noise(cluster));
+            Add(clusters.Centre(cluster), clusters.Noise(cluster), clusters.Tree.Positions(cluster));
         }
+    }
+
+    /// <summary>For each of a tile's own rows, the entry that holds it, and the noise that the entry would gain by losing it.</summary>
+    public (int Entry, double AddedNoise)[] Removals(int tile)
+    {
+        (int first, int end) = clusters.Tree.Positions(tile);
+        var removals = new (int, double)[end - first];
+        for (int entry = 0; entry < count; entry++)
+        {
+            bool isAlone = members[entry].End - members[entry].Start == 1;
+            for (int position = Math.Max(first, members[entry].Start); position < Math.Min(end, members[entry].End); position++)
+            {
+                double precisionLeft = isAlone ? 0 : (1 / noises[entry]) - (1 / covariance.VarianceAt(clusters.Tree.Order[position]));
+                removals[position - first] = (entry, Math.Max((1 / Math.Max(precisionLeft, 0)) - noises[entry], 0));
+            }
+        }
+
+        return removals;
     }
 
     private static double Gap(ReadOnlySpan<double> box, ReadOnlySpan<double> other)
@@ -75,11 +96,12 @@ internal sealed class TileDesign(NoisyOperator covariance, ClusterTree clusters,
                 continue;
             }
 
-            foreach (int row in clusters.Tree.Rows(node))
+            for ((int position, int end) = clusters.Tree.Positions(node); position < end; position++)
             {
+                int row = clusters.Tree.Order[position];
                 if (heldOut.BinarySearch(row) < 0)
                 {
-                    Add(row, covariance.VarianceAt(row));
+                    Add(row, covariance.VarianceAt(row), (position, position + 1));
                 }
             }
         }
@@ -101,7 +123,7 @@ internal sealed class TileDesign(NoisyOperator covariance, ClusterTree clusters,
         if (clusters.Tree.Diameter(node) == 0)
         {
             // Repeats of one input merge without any loss.
-            Add(clusters.Centre(node), clusters.Noise(node));
+            Add(clusters.Centre(node), clusters.Noise(node), clusters.Tree.Positions(node));
             return;
         }
 
@@ -111,9 +133,9 @@ internal sealed class TileDesign(NoisyOperator covariance, ClusterTree clusters,
         open.Enqueue(node, -Math.Sqrt(clusters.Loss(node) * Math.Cbrt(clusters.Tree.Rows(node).Length)) * (nearness + (CorrelationWeight * correlation)));
     }
 
-    private void Add(int row, double noise)
+    private void Add(int row, double noise, (int Start, int End) positions)
     {
-        (rows[count], noises[count]) = (row, noise);
+        (rows[count], noises[count], members[count]) = (row, noise, positions);
         count++;
     }
 }

@@ -2,42 +2,43 @@ using Sld.Kernels;
 
 namespace Sld.GaussianProcesses;
 
-/// <summary>Finds posterior variances of the latent function, k** − k*′A⁻¹k*, in the way that suits the structure.</summary>
-internal sealed class VarianceEngine(NoisyOperator covariance, GaussianProcess model)
+/// <summary>Chooses the way to find variances that suits the structure, and sets each up when it is first needed.</summary>
+internal sealed class VarianceEngine
 {
-    private readonly Lock gate = new();
-    private readonly IPosteriorFactorization? factorization = covariance.Signal.Factorize(covariance, covariance.Compute);
-    private SolvedVariances? solved;
-    private LocalVariances? local;
+    private readonly Once<ExactVariances> exact;
+    private readonly Once<IVariances> usual;
 
-    public double[] Compute(PointSet targets, CrossCovariance cross, bool exact, ICollection<ResultDiagnostic> diagnostics, CancellationToken cancellationToken)
+    /// <param name="covariance">The kernel matrix plus noise.</param>
+    /// <param name="model">Gives the settings of solves.</param>
+    /// <param name="dense">The factor of the whole matrix, if there is one already.</param>
+    public VarianceEngine(NoisyOperator covariance, GaussianProcess model, DenseVariances? dense = null)
     {
-        double[] variances = new double[targets.Count];
-        cross.GetVariances(variances);
-        using Lock.Scope held = gate.EnterScope();
-        if (factorization is not null)
+        exact = new(ChooseExact);
+        usual = new(ChooseUsual);
+
+        ExactVariances ChooseExact(CancellationToken cancellationToken)
         {
-            if (!factorization.IsUsable)
+            if (covariance.Signal.Factorize(covariance, covariance.Compute) is { } factorization)
             {
-                factorization.Update(cancellationToken);
+                return new FactoredVariances(covariance, model, factorization);
             }
 
-            factorization.ReduceVariances(cross, variances, cancellationToken);
-        }
-        else if (exact && !TileChoice.IsWhole(covariance))
-        {
-            (solved ??= new(covariance, model, cancellationToken)).Reduce(cross, variances, cancellationToken);
-        }
-        else
-        {
-            local ??= TileChoice.Calibrate(covariance, cancellationToken);
-            local.Reduce(covariance.Signal.Scale(targets), cross, variances, cancellationToken);
-            if (local.Diagnostic is { } diagnostic)
-            {
-                diagnostics.Add(diagnostic);
-            }
+            return DenseVariances.Suits(covariance) ? dense ?? new(covariance, leading: null, cancellationToken) : new SolvedVariances(covariance, model);
         }
 
-        return variances;
+        IVariances ChooseUsual(CancellationToken cancellationToken)
+        {
+            ExactVariances candidate = exact.Get(cancellationToken);
+            if (candidate.IsCheap)
+            {
+                return candidate;
+            }
+
+            return (IVariances?)TileChoice.Calibrate(covariance, cancellationToken) ?? new DenseVariances(covariance, leading: null, cancellationToken);
+        }
     }
+
+    public ExactVariances Exact(CancellationToken cancellationToken) => exact.Get(cancellationToken);
+
+    public IVariances For(PosteriorQuery query) => query.ExactVariances ? Exact(query.CancellationToken) : usual.Get(query.CancellationToken);
 }

@@ -6,6 +6,19 @@ namespace Sld.Kernels;
 /// </summary>
 internal abstract class CrossCovariance
 {
+    /// <summary>
+    /// The same covariance as a smooth function of the targets. A lattice takes a target within rounding of a node for the node,
+    /// which would hide a small step from a finite difference.
+    /// </summary>
+    public virtual CrossCovariance Unsnapped => this;
+
+    /// <summary>Computes y = K* x for a vector. Where that takes much longer than one of the operator's own products, it can be stopped midway.</summary>
+    public virtual void Multiply(ReadOnlySpan<double> x, Span<double> y, CancellationToken cancellationToken)
+    {
+        cancellationToken.ThrowIfCancellationRequested();
+        Multiply(x, y, 1);
+    }
+
     /// <summary>Computes y = K* x, from the operator's rows to the targets.</summary>
     public abstract void Multiply(ReadOnlySpan<double> x, Span<double> y, int width);
 
@@ -20,11 +33,15 @@ internal abstract class CrossCovariance
 
     /// <summary>Writes each target's prior variance.</summary>
     public abstract void GetVariances(Span<double> variances);
+
+    /// <summary>Writes the prior covariance of each listed pair of different targets.</summary>
+    public abstract void GetTargetEntries(ReadOnlySpan<int> left, ReadOnlySpan<int> right, Span<double> entries);
 }
 
 /// <summary>A factorization of a kernel matrix plus noise from which posterior variances follow at little cost.</summary>
 internal interface IPosteriorFactorization : IExactFactorization
 {
     /// <summary>Replaces each target's prior variance by its posterior one, given the kernel matrix's own covariance with the targets.</summary>
+    /// <remarks>Several threads call this at once.</remarks>
     void ReduceVariances(CrossCovariance cross, Span<double> variances, CancellationToken cancellationToken);
 }

@@ -3,7 +3,7 @@ using System.Numerics.Tensors;
 namespace Sld.Kernels;
 
 /// <summary>A sum of kernel matrices on the same points. Each term lists where its parameters are in θ, and terms may share some.</summary>
-internal sealed class CompositeOperator : KernelOperator, ITwiceDifferentiableOperator
+internal sealed class CompositeOperator : KernelOperator, ITwiceDifferentiableOperator, IExpandableOperator
 {
     private readonly (KernelOperator Matrix, int[] Indices)[] terms;
     private readonly AlignedBuffer scratch = new();
@@ -30,6 +30,8 @@ internal sealed class CompositeOperator : KernelOperator, ITwiceDifferentiableOp
             }
         }
     }
+
+    public KernelExpansion Expand(double[] weights) => new Expansion(Array.ConvertAll(terms, term => KernelExpansion.Of(term.Matrix, weights)));
 
     internal override void GetSubmatrices(ReadOnlySpan<int> indices, Span<double> lower) =>
         SumAbilities.Add(terms, static (term, rows, _, part) => term.Matrix.GetSubmatrices(rows, part), indices, [], lower);
@@ -118,9 +120,35 @@ internal sealed class CompositeOperator : KernelOperator, ITwiceDifferentiableOp
         }
     }
 
+    private sealed class Expansion(KernelExpansion[] terms) : KernelExpansion
+    {
+        public override void Evaluate(PointSet targets, Span<double> values, CancellationToken cancellationToken)
+        {
+            double[] part = new double[values.Length];
+            values.Clear();
+            foreach (KernelExpansion term in terms)
+            {
+                term.Evaluate(targets, part, cancellationToken);
+                TensorPrimitives.Add(values, part, values);
+            }
+        }
+    }
+
     private sealed class Cross(ComputeOptions compute, CrossCovariance[] terms) : CrossCovariance
     {
         private readonly AlignedBuffer scratch = new();
+
+        public override CrossCovariance Unsnapped
+        {
+            get
+            {
+                CrossCovariance[] smooth = Array.ConvertAll(terms, static term => term.Unsnapped);
+                return smooth.SequenceEqual(terms) ? this : new Cross(compute, smooth);
+            }
+        }
+
+        public override void Multiply(ReadOnlySpan<double> x, Span<double> y, CancellationToken cancellationToken) =>
+            Sum((term, x, part, _) => term.Multiply(x, part, cancellationToken), x, y, 1);
 
         public override void Multiply(ReadOnlySpan<double> x, Span<double> y, int width) => Sum(static (term, x, part, width) => term.Multiply(x, part, width), x, y, width);
 
@@ -131,6 +159,9 @@ internal sealed class CompositeOperator : KernelOperator, ITwiceDifferentiableOp
 
         public override void GetEntries(ReadOnlySpan<int> targets, ReadOnlySpan<int> rows, Span<double> entries) =>
             SumAbilities.Add(terms, static (term, i, j, part) => term.GetEntries(i, j, part), targets, rows, entries);
+
+        public override void GetTargetEntries(ReadOnlySpan<int> left, ReadOnlySpan<int> right, Span<double> entries) =>
+            SumAbilities.Add(terms, static (term, i, j, part) => term.GetTargetEntries(i, j, part), left, right, entries);
 
         private void Sum(Action<CrossCovariance, ReadOnlySpan<double>, Span<double>, int> apply, ReadOnlySpan<double> x, Span<double> y, int width)
         {

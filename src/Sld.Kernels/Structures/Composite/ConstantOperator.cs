@@ -3,7 +3,7 @@ using System.Numerics.Tensors;
 namespace Sld.Kernels;
 
 /// <summary>The matrix of a kernel that reads no input: every entry is the same, so it needs no grid.</summary>
-internal sealed class ConstantOperator : KernelOperator
+internal sealed class ConstantOperator : KernelOperator, IExpandableOperator
 {
     private readonly KernelEvaluator evaluator;
     private readonly double[] gradient;
@@ -18,6 +18,8 @@ internal sealed class ConstantOperator : KernelOperator
     }
 
     private ICollective? Ranks => Points.Shard?.Ranks;
+
+    public KernelExpansion Expand(double[] weights) => new Expansion(value * TensorPrimitives.Sum<double>(weights));
 
     /// <summary>No entry depends on a point.</summary>
     internal override void AddInputGradient(ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> gradient)
@@ -80,5 +82,12 @@ internal sealed class ConstantOperator : KernelOperator
         public override void GetEntries(ReadOnlySpan<int> targets, ReadOnlySpan<int> rows, Span<double> entries) => entries.Fill(value);
 
         public override void GetVariances(Span<double> variances) => variances.Fill(value);
+
+        public override void GetTargetEntries(ReadOnlySpan<int> left, ReadOnlySpan<int> right, Span<double> entries) => entries.Fill(value);
+    }
+
+    private sealed class Expansion(double value) : KernelExpansion
+    {
+        public override void Evaluate(PointSet targets, Span<double> values, CancellationToken cancellationToken) => values.Fill(value);
     }
 }

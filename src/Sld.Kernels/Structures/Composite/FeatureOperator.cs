@@ -3,7 +3,7 @@ using System.Numerics.Tensors;
 namespace Sld.Kernels;
 
 /// <summary>Σᵣ Dᵣ K Dᵣ: a kernel matrix times a feature kernel, entry by entry. Its θ is the inner one's, then the features'.</summary>
-internal sealed class FeatureOperator : KernelOperator, ITwiceDifferentiableOperator
+internal sealed class FeatureOperator : KernelOperator, ITwiceDifferentiableOperator, IExpandableOperator
 {
     private const int None = FeatureKernel.None;
 
@@ -70,12 +70,24 @@ internal sealed class FeatureOperator : KernelOperator, ITwiceDifferentiableOper
 
     internal override IEnumerable<ResultDiagnostic> Diagnose() => inner.Diagnose();
 
+    public KernelExpansion Expand(double[] weights)
+    {
+        var terms = new KernelExpansion[features.Rank];
+        for (int r = 0; r < terms.Length; r++)
+        {
+            double[] scaled = new double[Size];
+            TensorPrimitives.Multiply(weights, table[r], scaled);
+            terms[r] = KernelExpansion.Of(inner, scaled);
+        }
+
+        return new Expansion(features, natural, terms);
+    }
+
     internal override CrossCovariance CrossCovarianceWith(PointSet targets)
     {
-        FeatureTable atTargets = new(features, targets, Compute), atRows = new(features, Points, Compute);
+        FeatureTable atTargets = new(features, targets, Compute);
         atTargets.Update(natural);
-        atRows.Update(natural);
-        return new Cross(inner.CrossCovarianceWith(targets), atTargets, atRows);
+        return new Cross(inner.CrossCovarianceWith(targets), atTargets, table.Share());
     }
 
     private protected override void OnParametersChanged()
@@ -197,8 +209,32 @@ internal sealed class FeatureOperator : KernelOperator, ITwiceDifferentiableOper
         return values;
     }
 
+    /// <summary>Σᵣ φᵣ(x) fᵣ(x), where fᵣ expands the inner kernel with the weights Dᵣw.</summary>
+    private sealed class Expansion(FeatureKernel features, double[] natural, KernelExpansion[] terms) : KernelExpansion
+    {
+        public override void Evaluate(PointSet targets, Span<double> values, CancellationToken cancellationToken)
+        {
+            double[] part = new double[values.Length], feature = new double[values.Length];
+            values.Clear();
+            for (int r = 0; r < terms.Length; r++)
+            {
+                terms[r].Evaluate(targets, part, cancellationToken);
+                features.GetFeature(r, natural, targets.Column(features.Input), feature);
+                TensorPrimitives.MultiplyAdd(feature, part, values, values);
+            }
+        }
+    }
+
     private sealed class Cross(CrossCovariance inner, FeatureTable atTargets, FeatureTable atRows) : CrossCovariance
     {
+        public override CrossCovariance Unsnapped => inner.Unsnapped is var smooth && smooth != inner ? new Cross(smooth, atTargets, atRows) : this;
+
+        public override void GetTargetEntries(ReadOnlySpan<int> left, ReadOnlySpan<int> right, Span<double> entries)
+        {
+            inner.GetTargetEntries(left, right, entries);
+            atTargets.ScaleEntries(left, atTargets, right, entries);
+        }
+
         public override void Multiply(ReadOnlySpan<double> x, Span<double> y, int width) =>
             atTargets.Sandwich(atRows, (inner, width), static (state, x, y) => state.inner.Multiply(x, y, state.width), x, y);
 

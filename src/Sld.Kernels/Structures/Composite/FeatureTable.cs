@@ -1,13 +1,16 @@
 namespace Sld.Kernels;
 
 /// <summary>The features of some points: the diagonals Dᵣ of Σᵣ Dᵣ K Dᵣ.</summary>
-internal sealed class FeatureTable(FeatureKernel kernel, PointSet points, ComputeOptions compute)
+internal sealed class FeatureTable(FeatureKernel kernel, PointSet points, ComputeOptions compute, double[][]? shared = null)
 {
-    private readonly double[][] features = [.. Enumerable.Range(0, kernel.Rank).Select(_ => new double[points.Count])];
+    private readonly double[][] features = shared ?? [.. Enumerable.Range(0, kernel.Rank).Select(_ => new double[points.Count])];
     private readonly AlignedBuffer scaled = new();
     private readonly AlignedBuffer product = new();
 
     public ReadOnlySpan<double> this[int feature] => features[feature];
+
+    /// <summary>The same features with scratch memory of their own, for another thread.</summary>
+    public FeatureTable Share() => new(kernel, points, compute, features);
 
     public void Update(ReadOnlySpan<double> natural)
     {

@@ -5,7 +5,7 @@ namespace Sld.Kernels;
 /// <summary>
 /// Q = V V′, and for FITC also Λ = diag(K − Q). With B = Kₓᵤ Kᵤᵤ⁻¹, its derivative is ∂Q = ∂Kₓᵤ B′ + B ∂Kᵤₓ − B ∂Kᵤᵤ B′.
 /// </summary>
-internal sealed class InducingOperator : KernelOperator
+internal sealed class InducingOperator : KernelOperator, IExpandableOperator
 {
     private readonly bool restoresDiagonal;
     private readonly KernelEvaluator evaluator;
@@ -73,6 +73,14 @@ internal sealed class InducingOperator : KernelOperator
 
         basis.GetTraces(gram, part);
         TensorPrimitives.Subtract(traces, part, traces);
+    }
+
+    public KernelExpansion Expand(double[] weights)
+    {
+        double[] coefficients = new double[Rank];
+        DenseAlgebra.Multiply(Rank, 1, Size, Factor, weights, coefficients, transposeA: true, compute: Compute);
+        basis.Unwhiten(coefficients);
+        return new Expansion(basis, coefficients);
     }
 
     internal override IPosteriorFactorization Factorize(NoisyOperator noisy, ComputeOptions compute) => new WoodburyFactorization(noisy, this, compute);
@@ -206,6 +214,16 @@ internal sealed class InducingOperator : KernelOperator
         }
     }
 
+    /// <summary>Q* w = K*ᵤ (L⁻ᵀ V′w): a sum over the inducing points alone.</summary>
+    private sealed class Expansion(InducingBasis basis, double[] coefficients) : KernelExpansion
+    {
+        public override void Evaluate(PointSet targets, Span<double> values, CancellationToken cancellationToken)
+        {
+            cancellationToken.ThrowIfCancellationRequested();
+            basis.Against(targets).Multiply(coefficients, values, 1);
+        }
+    }
+
     /// <summary>U V′, where U has a row for each target.</summary>
     internal sealed class Cross(InducingOperator owner, InducingFactor atTargets) : CrossCovariance
     {
@@ -223,5 +241,8 @@ internal sealed class InducingOperator : KernelOperator
             LowRank.GetEntries(owner.Rank, atTargets.Rows, targets, owner.Factor, rows, entries);
 
         public override void GetVariances(Span<double> variances) => atTargets.Variances.CopyTo(variances);
+
+        public override void GetTargetEntries(ReadOnlySpan<int> left, ReadOnlySpan<int> right, Span<double> entries) =>
+            LowRank.GetEntries(owner.Rank, atTargets.Rows, left, atTargets.Rows, right, entries);
     }
 }

@@ -43,12 +43,13 @@ internal sealed class WoodburyFactorization(NoisyOperator noisy, InducingOperato
     public void ReduceVariances(CrossCovariance cross, Span<double> variances, CancellationToken cancellationToken)
     {
         ReadOnlySpan<double> targets = ((InducingOperator.Cross)cross).Factor;
+        double[] own = new double[Math.Min(LowRank.SlabRows, variances.Length) * rank];
         for (int first = 0; first < variances.Length; first += LowRank.SlabRows)
         {
             cancellationToken.ThrowIfCancellationRequested();
             int count = Math.Min(LowRank.SlabRows, variances.Length - first);
             ReadOnlySpan<double> rows = targets.Slice(first * rank, count * rank);
-            Span<double> whitened = slab.Take(rows.Length);
+            Span<double> whitened = own.AsSpan(0, rows.Length);
             rows.CopyTo(whitened);
             Cholesky.SolveRows(core, rank, whitened, transposed: false, compute);
             for (int i = 0; i < count; i++)

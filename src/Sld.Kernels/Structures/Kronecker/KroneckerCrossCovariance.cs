@@ -63,7 +63,7 @@ internal sealed class KroneckerCrossCovariance : MaskedCrossCovariance
         return pays ? new KroneckerCrossCovariance(direct, owner, targets, axes, order) : direct;
     }
 
-    protected override void Multiply(ReadOnlySpan<double> x, Span<double> y, int width, bool transposed)
+    protected override void Multiply(ReadOnlySpan<double> x, Span<double> y, int width, bool transposed, CancellationToken cancellationToken)
     {
         foreach (Rectangle step in steps)
         {
@@ -81,7 +81,7 @@ internal sealed class KroneckerCrossCovariance : MaskedCrossCovariance
             }
 
             Span<double> next = grids[(done + 1) % 2].Take((long)grid.Length / from * to);
-            MultiplyAlong(transposed ? step.Backward : step.Forward, from, to, inner, grid, next);
+            MultiplyAlong(transposed ? step.Backward : step.Forward, from, to, inner, grid, next, cancellationToken);
             grid = next;
         }
 
@@ -89,11 +89,13 @@ internal sealed class KroneckerCrossCovariance : MaskedCrossCovariance
     }
 
     /// <summary>Takes an array of outer × from × inner to one of outer × to × inner.</summary>
-    private unsafe void MultiplyAlong(PairwiseMatrix matrix, int from, int to, int inner, ReadOnlySpan<double> x, Span<double> y)
+    private unsafe void MultiplyAlong(
+        PairwiseMatrix matrix, int from, int to, int inner, ReadOnlySpan<double> x, Span<double> y, CancellationToken cancellationToken)
     {
         int outer = x.Length / from / inner, bandRows = Math.Clamp(BandEntries / from, 1, to);
         for (int first = 0; first < to; first += bandRows)
         {
+            cancellationToken.ThrowIfCancellationRequested();
             int end = Math.Min(first + bandRows, to);
             Span<double> entries = band.Take((long)(end - first) * from);
             matrix.Fill(entries, firstRow: first);

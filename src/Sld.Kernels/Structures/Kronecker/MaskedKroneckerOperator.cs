@@ -4,7 +4,7 @@ using System.Runtime.CompilerServices;
 namespace Sld.Kernels;
 
 /// <summary>Some rows and columns of a Kronecker product.</summary>
-internal sealed class MaskedKroneckerOperator : MaskedOperator, IGridSpectrum
+internal sealed class MaskedKroneckerOperator : MaskedOperator, IGridSpectrum, IExpandableOperator
 {
     private readonly KroneckerKernel product;
     private readonly Lattice? lattice;
@@ -49,6 +49,9 @@ internal sealed class MaskedKroneckerOperator : MaskedOperator, IGridSpectrum
             product.GetEigenvalueGradient(weights, gradient);
         }
     }
+
+    public KernelExpansion? Expand(double[] weights) =>
+        lattice is { EmbeddingLength: <= LatticeExpansion.AffordableEmbedding } ? new LatticeExpansion(this, lattice, weights) : null;
 
     internal override CrossCovariance CrossCovarianceWith(PointSet targets) => KroneckerCrossCovariance.Create(this, targets, lattice);
 

@@ -13,13 +13,14 @@ internal sealed class LatticeCrossCovariance : MaskedCrossCovariance
 
     private readonly Lazy<(LatticeConvolution Convolution, NodeMask Rows, NodeMask Targets)> extended;
     private readonly NodeMask near, far;
-    private readonly CrossCovariance farCovariance;
+    private readonly CrossCovariance direct, farCovariance;
     private readonly int nearCount, farCount;
     private readonly AlignedBuffer grid = new(), part = new(), spread = new();
 
     private LatticeCrossCovariance(CrossCovariance direct, KernelOperator source, Lattice lattice, PointSet targets, int[] nearRows)
         : base(direct)
     {
+        this.direct = direct;
         ComputeOptions compute = source.Compute;
         int[] farRows = [.. Enumerable.Range(0, targets.Count).Except(nearRows)];
         (nearCount, farCount) = (nearRows.Length, farRows.Length);
@@ -37,13 +38,15 @@ internal sealed class LatticeCrossCovariance : MaskedCrossCovariance
     /// <summary>Whether no target needs a direct sum.</summary>
     public bool CoversAll => farCount == 0;
 
+    public override CrossCovariance Unsnapped => direct.Unsnapped;
+
     /// <summary>Chooses the cheaper way for some points that lie exactly on the lattice.</summary>
     public static CrossCovariance Create(Kernel kernel, Lattice lattice, PointSet points, PointSet targets, ComputeOptions compute)
     {
         kernel.Check(targets);
         PointSet snapped = lattice.Snap(targets);
         KernelOperator source = new MatrixFreeStructure().Build(kernel, points, compute);
-        CrossCovariance direct = source.CrossCovarianceWith(snapped);
+        CrossCovariance direct = new Snapped(source, snapped, targets);
 
         // The lattice goes on for its own length at each end if that is worth it; an outlier must not stretch it further.
         (double Saving, Lattice Lattice, int[] Rows) best = Enumerable.Range(0, 2).Select(lengths =>
@@ -55,7 +58,7 @@ internal sealed class LatticeCrossCovariance : MaskedCrossCovariance
         return best.Saving > 0 ? new LatticeCrossCovariance(direct, source, best.Lattice, snapped, best.Rows) : direct;
     }
 
-    protected override void Multiply(ReadOnlySpan<double> x, Span<double> y, int width, bool transposed)
+    protected override void Multiply(ReadOnlySpan<double> x, Span<double> y, int width, bool transposed, CancellationToken cancellationToken)
     {
         (LatticeConvolution convolution, NodeMask rows, NodeMask targets) = extended.Value;
         Span<double> parts = part.Take((long)(nearCount + farCount) * width), nearPart = parts[..(nearCount * width)], farPart = parts[nearPart.Length..];
@@ -74,7 +77,15 @@ internal sealed class LatticeCrossCovariance : MaskedCrossCovariance
             Span<double> nodes = rows.Scatter(x, grid, width);
             convolution.Multiply(nodes, width);
             targets.Gather(nodes, nearPart, width);
-            farCovariance.Multiply(x, farPart, width);
+            if (width == 1)
+            {
+                farCovariance.Multiply(x, farPart, cancellationToken);
+            }
+            else
+            {
+                farCovariance.Multiply(x, farPart, width);
+            }
+
             TensorPrimitives.Add(near.Scatter(nearPart, grid, width), far.Scatter(farPart, spread, width), y);
         }
     }
@@ -87,5 +98,13 @@ internal sealed class LatticeCrossCovariance : MaskedCrossCovariance
         int[] positions = [0, axis.Count - 1, .. axis.Positions(targets)];
         int first = positions.Min();
         return axis with { Origin = axis.Origin + (first * axis.Step), Count = positions.Max() - first + 1 };
+    }
+
+    /// <summary>The kernel itself at the snapped targets, which remembers where they were.</summary>
+    private sealed class Snapped(KernelOperator source, PointSet snapped, PointSet given) : ExactCrossCovariance(source, snapped)
+    {
+        private readonly KernelOperator source = source;
+
+        public override CrossCovariance Unsnapped => source.CrossCovarianceWith(given);
     }
 }

@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 namespace Sld.Kernels;
 
 /// <summary>Some rows and columns of a multilevel Toeplitz matrix.</summary>
-internal sealed class LatticeOperator : MaskedOperator
+internal sealed class LatticeOperator : MaskedOperator, IExpandableOperator
 {
     private readonly Lattice lattice;
     private readonly LatticeConvolution convolution;
@@ -21,6 +21,8 @@ internal sealed class LatticeOperator : MaskedOperator
 
     /// <summary>The entries in the embedding at the current parameters.</summary>
     public int EmbeddingLength => convolution.Plan.Length;
+
+    public KernelExpansion Expand(double[] weights) => new LatticeExpansion(this, lattice, weights);
 
     internal override CrossCovariance CrossCovarianceWith(PointSet targets) =>
         LatticeCrossCovariance.Create(Kernel, lattice, snapped ??= lattice.Snap(Points), targets, Compute);

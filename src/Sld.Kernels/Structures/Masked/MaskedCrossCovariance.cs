@@ -12,7 +12,15 @@ internal abstract class MaskedCrossCovariance(CrossCovariance direct) : CrossCov
     {
         lock (gate)
         {
-            Multiply(x, y, width, transposed: false);
+            Multiply(x, y, width, transposed: false, CancellationToken.None);
+        }
+    }
+
+    public sealed override void Multiply(ReadOnlySpan<double> x, Span<double> y, CancellationToken cancellationToken)
+    {
+        lock (gate)
+        {
+            Multiply(x, y, 1, transposed: false, cancellationToken);
         }
     }
 
@@ -20,7 +28,7 @@ internal abstract class MaskedCrossCovariance(CrossCovariance direct) : CrossCov
     {
         lock (gate)
         {
-            Multiply(x, y, width, transposed: true);
+            Multiply(x, y, width, transposed: true, CancellationToken.None);
         }
     }
 
@@ -28,5 +36,8 @@ internal abstract class MaskedCrossCovariance(CrossCovariance direct) : CrossCov
 
     public sealed override void GetVariances(Span<double> variances) => direct.GetVariances(variances);
 
-    protected abstract void Multiply(ReadOnlySpan<double> x, Span<double> y, int width, bool transposed);
+    public sealed override void GetTargetEntries(ReadOnlySpan<int> left, ReadOnlySpan<int> right, Span<double> entries) =>
+        direct.GetTargetEntries(left, right, entries);
+
+    protected abstract void Multiply(ReadOnlySpan<double> x, Span<double> y, int width, bool transposed, CancellationToken cancellationToken);
 }

@@ -100,6 +100,9 @@ internal sealed partial class SkiOperator<TStencil>
             }
         }
 
+        public override void GetTargetEntries(ReadOnlySpan<int> left, ReadOnlySpan<int> right, Span<double> entries) =>
+            lattice.GetEntries(targets, left, targets, right, entries);
+
         /// <summary>Built on the first product, since many callers want only entries.</summary>
         private SkiGrid<TStencil> CurrentWindow()
         {
