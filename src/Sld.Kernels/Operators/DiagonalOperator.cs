@@ -6,6 +6,7 @@ namespace Sld.Kernels;
 public sealed class DiagonalOperator : BlockOperator, IDiagonalOperator, IEntryOperator, IBoundedOperator, ISparseOperator
 {
     private readonly double[] values;
+    private SparseOperator? sparse;
 
     /// <summary>Copies the diagonal.</summary>
     /// <param name="values">Finite entries.</param>
@@ -38,11 +39,7 @@ public sealed class DiagonalOperator : BlockOperator, IDiagonalOperator, IEntryO
         }
     }
 
-    SparseOperator ISparseOperator.ToSparse()
-    {
-        int[] rows = [.. Enumerable.Range(0, Size)];
-        return SparseOperator.FromTriplets(Size, rows, rows, values, compute: Compute);
-    }
+    SparseOperator ISparseOperator.ToSparse() => sparse ??= SparseOperator.FromPattern(SparseRows.Diagonal(Size), values, Compute);
 
     private protected override void MultiplyCore(ReadOnlySpan<double> x, Span<double> y, int width) => BlockLoops.ScaleRows(Compute, values, x, y);
 }

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Sld.Kernels;
 
 /// <summary>A symmetric sparse matrix in compressed rows. Entries may come in any order, and repeated ones add up.</summary>
@@ -17,25 +19,14 @@ public sealed class SparseOperator : BlockOperator, IDiagonalOperator, IEntryOpe
     public SparseOperator(ReadOnlySpan<int> rowStarts, ReadOnlySpan<int> columns, ReadOnlySpan<double> values, ComputeOptions? compute = null)
         : this(Compress(rowStarts.Length - 1, ExpandRows(rowStarts, columns.Length), columns, values, mirror: false), compute)
     {
+        CheckSymmetry();
     }
 
     private SparseOperator(SparseRows rows, ComputeOptions? compute)
         : base(rows.Size, compute)
     {
         Rows = rows;
-        gershgorinBound = double.PositiveInfinity;
-        for (int row = 0; row < Size; row++)
-        {
-            double radius = 0;
-            for (int entry = rows.Starts[row]; entry < rows.Starts[row + 1]; entry++)
-            {
-                int column = rows.Columns[entry];
-                CheckMirror(row, column, rows.Values[entry]);
-                radius += column == row ? 0 : Math.Abs(rows.Values[entry]);
-            }
-
-            gershgorinBound = Math.Min(gershgorinBound, Entry(row, row) - radius);
-        }
+        gershgorinBound = rows.GershgorinBound();
     }
 
     /// <summary>The number of stored entries, in both triangles.</summary>
@@ -57,38 +48,27 @@ public sealed class SparseOperator : BlockOperator, IDiagonalOperator, IEntryOpe
     /// <param name="compute">The threads and vectors to use; null for the defaults.</param>
     /// <exception cref="NumericalException">The matrix is not symmetric; the message names an entry.</exception>
     public static SparseOperator FromTriplets(
-        int size, ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, ReadOnlySpan<double> values, bool mirror = false, ComputeOptions? compute = null) =>
-        new(Compress(size, rows, columns, values, mirror), compute);
-
-    /// <inheritdoc/>
-    public void GetDiagonal(Span<double> diagonal)
+        int size, ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, ReadOnlySpan<double> values, bool mirror = false, ComputeOptions? compute = null)
     {
-        Guard.Length(diagonal, Size);
-        for (int row = 0; row < Size; row++)
-        {
-            diagonal[row] = Entry(row, row);
-        }
+        var matrix = new SparseOperator(Compress(size, rows, columns, values, mirror), compute);
+        matrix.CheckSymmetry();
+        return matrix;
     }
 
     /// <inheritdoc/>
-    public void GetEntries(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<double> entries)
-    {
-        Guard.Entries(rows, columns, entries, Size);
-        for (int k = 0; k < entries.Length; k++)
-        {
-            entries[k] = Entry(rows[k], columns[k]);
-        }
-    }
+    public void GetDiagonal(Span<double> diagonal) => Rows.GetDiagonal(diagonal);
+
+    /// <inheritdoc/>
+    public void GetEntries(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<double> entries) => Rows.GetEntries(rows, columns, entries);
 
     SparseOperator ISparseOperator.ToSparse() => this;
 
-    /// <summary>The sum of some matrices of one size.</summary>
-    internal static SparseOperator Sum(SparseOperator[] terms, ComputeOptions compute)
+    /// <summary>Copies values, which the caller knows to be finite and symmetric, and shares a sorted pattern.</summary>
+    internal static SparseOperator FromPattern(SparseRows pattern, ReadOnlySpan<double> values, ComputeOptions compute)
     {
-        int[] rows = [.. terms.SelectMany(static term => ExpandRows(term.Rows.Starts, term.EntryCount))];
-        int[] columns = [.. terms.SelectMany(static term => term.Rows.Columns)];
-        double[] values = [.. terms.SelectMany(static term => term.Rows.Values)];
-        return FromTriplets(terms[0].Size, rows, columns, values, compute: compute);
+        var rows = new SparseRows(pattern.Starts, pattern.Columns);
+        values.CopyTo(rows.Values);
+        return new(rows, compute);
     }
 
     private protected override void MultiplyCore(ReadOnlySpan<double> x, Span<double> y, int width) => Rows.Multiply(Compute, x, y, width);
@@ -114,6 +94,7 @@ public sealed class SparseOperator : BlockOperator, IDiagonalOperator, IEntryOpe
         return rows;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static SparseRows Compress(int size, ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, ReadOnlySpan<double> values, bool mirror)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(size);
@@ -152,6 +133,7 @@ public sealed class SparseOperator : BlockOperator, IDiagonalOperator, IEntryOpe
         return MergeRepeats(cursors.AsSpan(0, size), sortedColumns, sortedValues);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static SparseRows MergeRepeats(ReadOnlySpan<int> ends, int[] columns, double[] values)
     {
         int[] starts = new int[ends.Length + 1];
@@ -177,20 +159,27 @@ public sealed class SparseOperator : BlockOperator, IDiagonalOperator, IEntryOpe
 
         var merged = new SparseRows(starts, columns[..count]);
         values.AsSpan(0, count).CopyTo(merged.Values);
+        merged.RequireFinite();
         return merged;
     }
 
-    private double Entry(int row, int column)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void CheckSymmetry()
     {
-        int found = Rows.Columns.AsSpan(Rows.Entries(row)).BinarySearch(column);
-        return found < 0 ? 0 : Rows.Values[Rows.Starts[row] + found];
+        for (int row = 0; row < Size; row++)
+        {
+            for (int entry = Rows.Starts[row]; entry < Rows.Starts[row + 1]; entry++)
+            {
+                CheckMirror(row, Rows.Columns[entry], Rows.Values[entry]);
+            }
+        }
     }
 
     private void CheckMirror(int row, int column, double value)
     {
-        double mirrored = Entry(column, row), difference = Math.Abs(value - mirrored);
+        double mirrored = Rows.Entry(column, row), difference = Math.Abs(value - mirrored);
         if (difference > SymmetryTolerance * Math.Abs(value)
-            && difference > SymmetryTolerance * Math.Sqrt(Math.Abs(Entry(row, row))) * Math.Sqrt(Math.Abs(Entry(column, column))))
+            && difference > SymmetryTolerance * Math.Sqrt(Math.Abs(Rows.Entry(row, row))) * Math.Sqrt(Math.Abs(Rows.Entry(column, column))))
         {
             throw new NumericalException(
                 NumericalFailure.NotSymmetric,

@@ -5,7 +5,7 @@ namespace Sld.Kernels;
 
 /// <summary>Every ability that a <see cref="SumOperator"/> can inherit from its terms. The sum hands out only those that it <see cref="Has"/>.</summary>
 internal sealed class SumAbilities(SumOperator sum, ILinearOperator[] terms)
-    : IDiagonalOperator, IEntryOperator, IBoundedOperator, ISparseOperator, IGeometricOperator, IDifferentiableOperator
+    : IDiagonalOperator, IEntryOperator, IBoundedOperator, ISparseOperator, ISparseFormSource, IGeometricOperator, IDifferentiableOperator
 {
     private readonly IDiagonalOperator[] diagonals = Of<IDiagonalOperator>(terms);
     private readonly IEntryOperator[] entrySources = Of<IEntryOperator>(terms);
@@ -54,7 +54,13 @@ internal sealed class SumAbilities(SumOperator sum, ILinearOperator[] terms)
     public void GetEntries(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<double> entries) =>
         Add(entrySources, static (term, i, j, part) => term.GetEntries(i, j, part), rows, columns, entries);
 
-    public SparseOperator ToSparse() => SparseOperator.Sum(Array.ConvertAll(sparse, static term => term.ToSparse()), sum.Compute);
+    public SparseOperator ToSparse()
+    {
+        SparseRows rows = CreateForm().GetRows();
+        return SparseOperator.FromPattern(rows, rows.Values, sum.Compute);
+    }
+
+    public ISparseForm CreateForm() => new SparseSumForm(terms);
 
     public PointSet ScaledPoints() => geometric[0].ScaledPoints();
 

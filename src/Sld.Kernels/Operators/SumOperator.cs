@@ -35,7 +35,7 @@ public sealed class SumOperator : BlockOperator
         }
     }
 
-    private static int CommonSize(ILinearOperator[] terms)
+    internal static int CommonSize(ILinearOperator[] terms)
     {
         ArgumentNullException.ThrowIfNull(terms);
         if (terms.Length == 0)

@@ -72,6 +72,38 @@ public sealed class CholeskyMethodTests
         Close.Relative(Math.Log(0.75), workspace.Estimate().Value, 1e-15);
     }
 
+    [Theory]
+    [InlineData("nos4", -157.675060)]
+    [InlineData("mesh3e1", 402.159383)]
+    [InlineData("494_bus", 1628.406033)]
+    [InlineData("nos3", 4791.703743)]
+    [InlineData("bcsstk14", 30355.020618)]
+    [InlineData("bcsstk16", 96826.292845)]
+    public void RealSparseMatricesHaveTheirReferenceValuesAndAreNotWrittenOut(string name, double expected)
+    {
+        SparseOperator matrix = SparseMatrices.Read(RealData.PathOrSkip($"matrices/{name}.mtx"));
+        LogDetWorkspace workspace = new CholeskyMethod { MaxSize = 1 }.CreateWorkspace(matrix);
+        Close.Absolute(expected, workspace.Estimate().Value, 5e-7);
+
+        double[] x = TestMatrices.RandomVector(matrix.Size * Block.Width, 1), b = new double[x.Length];
+        matrix.MultiplyBlock(x, b);
+        Assert.Equal(1, workspace.SolveBlock(b, new double[x.Length]).Steps);
+    }
+
+    [Fact]
+    public void ADenseMatrixIsCalledSingularOrIndefiniteAsItIs()
+    {
+        static string Refusal(SparseCase matrix) => Assert.Throws<NumericalException>(
+            () => new CholeskyMethod().CreateWorkspace(new DenseOperator(matrix.Size, matrix.ToDense().ToRowMajorArray())).Estimate()).Message;
+        for (int seed = 0; seed < 40; seed++)
+        {
+            var random = new Random(seed);
+            Assert.Contains("null space", Refusal(SparseCase.Laplacian(144, SparseCase.GridEdges(12, 12), _ => Math.Exp(10 * random.NextDouble()))));
+        }
+
+        Assert.Contains("indefinite, since the pivot of row 78, at index 77,", Refusal(SparseCase.Grid(12, 12).Shifted(1).With((77, 77, -5))));
+    }
+
     [Fact]
     public void TooManyRowsAndCancellationStopItAtOnce()
     {

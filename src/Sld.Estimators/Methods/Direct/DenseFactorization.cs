@@ -7,6 +7,7 @@ internal sealed class DenseFactorization(ILinearOperator matrix, ComputeOptions 
 {
     private readonly int size = matrix.Size;
     private readonly AlignedBuffer storage = new();
+    private readonly AlignedBuffer checkScratch = new();
     private readonly DenseForm dense = new(matrix, compute);
     private bool holdsInverse;
 
@@ -20,7 +21,11 @@ internal sealed class DenseFactorization(ILinearOperator matrix, ComputeOptions 
     {
         IsUsable = holdsInverse = false;
         Products = dense.GetMatrix(Stored, cancellationToken);
-        double logDeterminant = Cholesky.Factor(Stored, size, compute, cancellationToken);
+
+        // A matrix with noise on its diagonal is not singular, and a fit must be free to try very little noise.
+        double logDeterminant = matrix.GetAbility<IShiftedOperator>() is not null
+            ? Cholesky.Factor(Stored, size, compute, cancellationToken)
+            : Cholesky.FactorChecked(Stored, size, checkScratch.Take((long)size * Block.Width), compute, cancellationToken);
         IsUsable = true;
         return logDeterminant;
     }

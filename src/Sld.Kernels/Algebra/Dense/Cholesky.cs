@@ -20,6 +20,46 @@ internal static unsafe class Cholesky
         }
     }
 
+    /// <summary>Factors a matrix that may be singular, and puts every pivot to the <see cref="PivotCheck"/>. The scratch memory holds a block.</summary>
+    /// <exception cref="NumericalException">A pivot is not finite, is negative, or is nothing but rounding error.</exception>
+    public static double FactorChecked(Span<double> matrix, int size, Span<double> scratch, ComputeOptions compute, CancellationToken cancellationToken)
+    {
+        Guard.Length(matrix, (long)size * size);
+        Guard.Length(scratch, (long)size * Block.Width);
+        for (int row = 0; row < size; row++)
+        {
+            PivotCheck.Perturb(row, matrix[row * (size + 1)], row, scratch.Slice(row * Block.Width, Block.Width));
+        }
+
+        double logDeterminant = 0;
+        int? failedRow = null;
+        try
+        {
+            logDeterminant = Factor(matrix, size, compute, cancellationToken);
+        }
+        catch (NumericalException error) when (error.Data[PivotCheck.RowKey] is int row)
+        {
+            failedRow = row;
+        }
+
+        int factored = failedRow + 1 ?? size;
+        fixed (double* l = matrix, z = scratch)
+        {
+            Triangular.Solve(compute, new MatrixView(l, size, size)[..factored, ..factored], new(z, factored, Block.Width), transposed: false);
+        }
+
+        for (int row = 0; row < factored; row++)
+        {
+            bool isSingular = PivotCheck.IsRoundingError(scratch.Slice(row * Block.Width, Block.Width));
+            if (isSingular || row == failedRow)
+            {
+                throw PivotCheck.Fault(row, isSingular);
+            }
+        }
+
+        return logDeterminant;
+    }
+
     /// <summary>Replaces the row-major B, of size × columns, by A⁻¹ B.</summary>
     public static void Solve(ReadOnlySpan<double> factor, int size, Span<double> b, int columns, ComputeOptions compute)
     {
@@ -84,13 +124,15 @@ internal static unsafe class Cholesky
             double* pivotRow = a.At(j, 0);
             double pivot = pivotRow[j] - Dot(pivotRow, pivotRow, j);
             var finished = new ReadOnlySpan<double>(whole.At(firstRow + j, 0), firstRow + j);
+
+            // The factor is complete up to and including a row that fails, so that the failure can be judged.
+            pivotRow[j] = Math.Sqrt(Math.Abs(pivot));
             if (!(pivot > LeastPivotShare * TensorPrimitives.SumOfSquares(finished) && double.IsFinite(pivot)))
             {
                 throw BadPivot(firstRow + j, pivot);
             }
 
             logDeterminant += Math.Log(pivot);
-            pivotRow[j] = Math.Sqrt(pivot);
             for (int i = j + 1; i < a.Rows; i++)
             {
                 a[i, j] = (a[i, j] - Dot(a.At(i, 0), pivotRow, j)) / pivotRow[j];
@@ -115,6 +157,7 @@ internal static unsafe class Cholesky
     private static NumericalException BadPivot(int row, double pivot) => double.IsFinite(pivot)
         ? new(NumericalFailure.NotPositiveDefinite, FormattableString.Invariant(
             $"The matrix is not positive definite to working precision: the pivot of row {row + 1}, counted from 1, is {pivot:G3}."))
+        { Data = { [PivotCheck.RowKey] = row } }
         : new(NumericalFailure.NotFinite, FormattableString.Invariant($"The matrix is not finite: the pivot of row {row + 1}, counted from 1, is {pivot}."));
 
     /// <summary>With G = L₂₁ L₁₁⁻¹, the inverse Z has Z₂₁ = −Z₂₂ G and Z₁₁ = (L₁₁ L₁₁')⁻¹ − G' Z₂₁. G' waits in the upper triangle.</summary>

@@ -6,11 +6,13 @@ namespace Sld.Kernels;
 internal readonly unsafe struct MatrixView
 {
     /// <summary>The caller keeps the memory pinned for as long as the view is used.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public MatrixView(double* origin, int rows, int columns)
         : this(origin, rows, columns, columns, 1)
     {
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private MatrixView(double* origin, int rows, int columns, nint rowStride, nint columnStride)
     {
         Origin = origin;
@@ -33,6 +35,7 @@ internal readonly unsafe struct MatrixView
 
     public MatrixView this[Range rows, Range columns]
     {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         get
         {
             (int row, int rowCount) = rows.GetOffsetAndLength(Rows);

@@ -17,9 +17,75 @@ internal sealed class SparseRows(int[] starts, int[] columns, int[]? order = nul
 
     public double[] Values { get; } = GC.AllocateUninitializedArray<double>(columns.Length);
 
+    /// <summary>The pattern of a diagonal matrix, with its values unset.</summary>
+    public static SparseRows Diagonal(int size) => new([.. Enumerable.Range(0, size + 1)], [.. Enumerable.Range(0, size)]);
+
     public int RowAt(int position) => order is null ? position : order[position];
 
     public Range Entries(int position) => starts[position]..starts[position + 1];
+
+    public bool HasPatternOf(SparseRows? other) => other is not null
+        && (ReferenceEquals(columns, other.Columns) || (starts.AsSpan().SequenceEqual(other.Starts) && columns.AsSpan().SequenceEqual(other.Columns)));
+
+    /// <summary>The place of an entry, or −1. This and the other look-ups need rows in their natural order, each sorted by column.</summary>
+    public int Find(int row, int column)
+    {
+        int found = columns.AsSpan(Entries(row)).BinarySearch(column);
+        return found < 0 ? -1 : starts[row] + found;
+    }
+
+    public double Entry(int row, int column) => Find(row, column) is int place and >= 0 ? Values[place] : 0;
+
+    public void GetDiagonal(Span<double> diagonal)
+    {
+        Guard.Length(diagonal, Size);
+        for (int row = 0; row < Size; row++)
+        {
+            diagonal[row] = Entry(row, row);
+        }
+    }
+
+    public void GetEntries(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<double> entries)
+    {
+        Guard.Entries(rows, columns, entries, Size);
+        for (int k = 0; k < entries.Length; k++)
+        {
+            entries[k] = Entry(rows[k], columns[k]);
+        }
+    }
+
+    /// <summary>By Gershgorin's theorem, no eigenvalue lies below every row's diagonal entry less the magnitudes of its others.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double GershgorinBound()
+    {
+        double bound = double.PositiveInfinity;
+        for (int row = 0; row < Size; row++)
+        {
+            double diagonal = 0, radius = 0;
+            for (int entry = starts[row]; entry < starts[row + 1]; entry++)
+            {
+                diagonal = columns[entry] == row ? Values[entry] : diagonal;
+                radius += columns[entry] == row ? 0 : Math.Abs(Values[entry]);
+            }
+
+            bound = Math.Min(bound, diagonal - radius);
+        }
+
+        return bound;
+    }
+
+    /// <summary>Checks values that are sums, which can overflow.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void RequireFinite()
+    {
+        foreach (double value in Values)
+        {
+            if (!double.IsFinite(value))
+            {
+                throw new NumericalException(NumericalFailure.NotFinite, "The matrix is not finite: the terms of an entry add up to more than a double holds.");
+            }
+        }
+    }
 
     /// <summary>The pattern of the transpose, stored in the same order, with its values unset.</summary>
     /// <param name="sources">Receives, for each entry of the transpose, the place of its value in this matrix.</param>
