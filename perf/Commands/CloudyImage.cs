@@ -41,7 +41,7 @@ internal static class CloudyImage
             Compute = compute,
         };
         var clock = Stopwatch.StartNew();
-        GaussianProcessFit fit = model.Fit(new(pixels.Subset(seen), [.. seen.Select(pixel => image[pixel])]), new() { Progress = new Log(clock) });
+        GaussianProcessFit fit = model.Fit(new(pixels.Subset(seen), [.. seen.Select(pixel => image[pixel])]), new() { Progress = new StepLog(clock) });
         double fitSeconds = clock.Elapsed.TotalSeconds;
         Prediction gaps = fit.Predict(pixels.Subset(hidden));
         double seconds = clock.Elapsed.TotalSeconds;
@@ -87,11 +87,5 @@ internal static class CloudyImage
     {
         Complex[][] rows = [.. Enumerable.Range(0, down).Select(y => Dft.Forward([.. Enumerable.Range(0, across).Select(x => entry(x, y))]))];
         return [.. Enumerable.Range(0, across).Select(x => Dft.Forward([.. rows.Select(row => row[x])]))];
-    }
-
-    private sealed class Log(Stopwatch clock) : IProgress<FitProgress>
-    {
-        public void Report(FitProgress value) =>
-            Console.Error.WriteLine($"{clock.Elapsed.TotalSeconds,6:F1} s  step {value.Iteration}  {value.NegativeLogLikelihood:F1}  {value.Model.Kernel}");
     }
 }

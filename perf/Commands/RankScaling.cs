@@ -71,7 +71,7 @@ internal sealed record RankScaling(string Data, int Ranks, long N, int Nodes, in
         // A log determinant does not read the targets.
         Observations? rows = count == 0 ? null : new(new(columns), columns[0]);
         LogDetWorkspace workspace = null!;
-        double seconds = Time(cluster, () => workspace = cluster.Bind(model, rows).Workspace);
+        double seconds = Time(cluster, () => workspace = cluster.Bind(model, rows).Workspace!);
         return (workspace, seconds);
     }
 

@@ -10,6 +10,8 @@ internal static class DiagnosticReport
     {
         [DiagnosticCodes.IterationLimit] = "Raise --max-iterations.",
         [DiagnosticCodes.MeanNotConverged] = "The matrix may be nearly singular.",
+        [DiagnosticCodes.LargeLoss] = "Raise --budget, or give more neighbours, as in --structure vecchia:240.",
+        [DiagnosticCodes.PartlyCorrected] = "Raise --budget.",
         [DiagnosticCodes.IgnoredInput] = "Name it in --kernel, or leave it out of --inputs.",
         [DiagnosticCodes.RoughVariances] = "--exact-variances costs a solve per eight rows.",
     };

@@ -8,7 +8,7 @@ namespace Sld.Cli;
 /// <summary>The options of <c>fit</c> that name columns and override the automatic choices.</summary>
 internal sealed class ModelFlags
 {
-    private const string Structures = "exact, lattice, kronecker, matrix-free, ski:NODES such as ski:200x100, or fitc:POINTS";
+    private const string Structures = "exact, lattice, kronecker, matrix-free, ski:NODES such as ski:200x100, fitc:POINTS, vecchia or vecchia:NEIGHBOURS";
 
     private readonly Option<string> target = new("--target") { HelpName = "COLUMN", Description = "The column to predict.", Required = true };
     private readonly Option<string[]?> inputs = Flags.Columns("--inputs", "The columns to predict from. The default is every other column of numbers or dates.");
@@ -19,6 +19,8 @@ internal sealed class ModelFlags
     private readonly Option<MeanName?> mean = Flags.Choice<MeanName>("--mean", "The prior mean. The default is constant.");
     private readonly Option<KernelStructure?> structure = Flags.Parsed("--structure", "NAME", $"How the kernel matrix is held: {Structures}.", Structures, ParseStructure);
     private readonly Option<double?> memory = Flags.Positive("--memory", "GB", "The memory that a chosen structure may take. The default is 2.");
+    private readonly Option<double?> budget =
+        Flags.Positive("--budget", "SECONDS", "The work, in seconds of one core, that may go into checking and correcting Vecchia's approximation. The default is 60.");
     private readonly Option<int?> iterations = Flags.Whole("--max-iterations", "The most steps of the optimizer. The default is 200.", 0);
     private readonly Option<int?> seed = Flags.Seed();
     private readonly Option<int?> threads = Flags.Threads();
@@ -30,7 +32,7 @@ internal sealed class ModelFlags
         Zero,
     }
 
-    public IEnumerable<Option> All => [target, inputs, kernel, likelihood, exposure, noise, mean, structure, memory, iterations, seed, threads];
+    public IEnumerable<Option> All => [target, inputs, kernel, likelihood, exposure, noise, mean, structure, memory, budget, iterations, seed, threads];
 
     public ColumnRoles Roles(ParseResult arguments) =>
         new ColumnRoles(arguments.GetRequiredValue(target), arguments.GetValue(inputs) ?? [], arguments.GetValue(exposure), arguments.GetValue(noise), arguments.GetValue(likelihood) ?? default) switch
@@ -43,6 +45,7 @@ internal sealed class ModelFlags
     public AutomaticOptions Options(ParseResult arguments, ModelSchema schema)
     {
         var defaults = new AutomaticOptions();
+        double seconds = arguments.GetValue(budget) ?? defaults.Budget;
         return new()
         {
             InputNames = schema.InputNames,
@@ -55,7 +58,8 @@ internal sealed class ModelFlags
                 _ => defaults.Likelihood,
             },
             Mean = arguments.GetValue(mean) switch { MeanName.Linear => MeanFunction.Linear(), MeanName.Zero => MeanFunction.Zero, _ => defaults.Mean },
-            Structure = arguments.GetValue(structure),
+            Structure = arguments.GetValue(structure) is VecchiaStructure vecchia ? vecchia with { Budget = seconds } : arguments.GetValue(structure),
+            Budget = seconds,
             MemoryBudget = arguments.GetValue(memory) * 1e9 ?? defaults.MemoryBudget,
             MaxIterations = arguments.GetValue(iterations) ?? defaults.MaxIterations,
             Seed = arguments.GetValue(seed) ?? defaults.Seed,
@@ -75,6 +79,8 @@ internal sealed class ModelFlags
             ("kronecker", []) => new KroneckerStructure(),
             ("matrix-free", []) => new MatrixFreeStructure(),
             ("ski", [_, ..]) => new SkiStructure(sizes) { DiagonalCorrection = true },
+            ("vecchia", []) => new VecchiaStructure(),
+            ("vecchia", [int count]) => new VecchiaStructure { Neighbors = count },
             ("fitc", [int count]) => new FitcStructure(count),
             _ => null,
         };

@@ -65,6 +65,7 @@ internal sealed class ModelReport(GaussianProcessFit fit)
             yield return ["-log likelihood", $"{training.NegativeLogLikelihood:F2}{(training.StandardError > 0 ? $" ± {training.StandardError:G2}" : "")}"];
         }
 
+        yield return ["approximation loses", $"{fit.Report?.Loss}"];
         yield return ["converged", $"{(fit.Converged ? "yes" : "no")}{(fit.Report is { } report ? $", after {Wording.Count(report.Iterations, "step")}" : "")}"];
     }
 
@@ -73,6 +74,12 @@ internal sealed class ModelReport(GaussianProcessFit fit)
         ["n"] = fit.Observations.Count,
         ["nll"] = fit.Report?.NegativeLogLikelihood,
         ["nll_standard_error"] = fit.Report is { } training ? Terminal.Number(training.StandardError) : null,
+        ["loss"] = fit.Report?.Loss is not { } loss ? null : new JsonObject
+        {
+            ["value"] = loss.Value,
+            ["standard_error"] = Terminal.Number(loss.StandardError),
+            ["reference_neighbors"] = loss.ReferenceNeighbors,
+        },
         ["converged"] = fit.Converged,
         ["iterations"] = fit.Report?.Iterations,
         ["target"] = schema.Target,

@@ -30,6 +30,9 @@ public sealed record AutomaticOptions
     /// <summary>Roughly the most bytes that a chosen structure may take, beyond those per row. The default is 2 GB.</summary>
     public double MemoryBudget { get; init => field = Guard.Positive(value, nameof(MemoryBudget)); } = 2e9;
 
+    /// <summary>The <see cref="VecchiaStructure.Budget"/>, if that structure is chosen.</summary>
+    public double Budget { get; init => field = new VecchiaStructure { Budget = value }.Budget; } = new VecchiaStructure().Budget;
+
     /// <summary>The most steps to take after the search for a kernel.</summary>
     public int MaxIterations { get; init => field = Guard.AtLeast(value, 0, nameof(MaxIterations)); } = 200;
 

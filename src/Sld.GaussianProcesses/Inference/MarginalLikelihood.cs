@@ -11,18 +11,18 @@ public abstract partial class MarginalLikelihood
 {
     private readonly double[] theta;
 
-    private protected MarginalLikelihood(GaussianProcess model, Observations data, DataSummary summary)
+    private protected MarginalLikelihood(GaussianProcess model, Observations data, DataSummary summary, KernelOperator signal)
     {
         InitialModel = model;
         Data = data;
         Summary = summary;
         theta = model.GetParameters();
-        Signal = model.Structure.Build(model.Kernel, data.Inputs, model.Compute);
+        Signal = signal;
         CovarianceParameterCount = theta.Length - model.Mean.Hyperparameters.Count;
     }
 
     /// <summary>The model at the current θ.</summary>
-    public GaussianProcess Model => InitialModel.WithParameters(theta);
+    public GaussianProcess Model => InitialModel.WithParameters(theta) with { Structure = Structure };
 
     /// <summary>The length of θ.</summary>
     public int ParameterCount => theta.Length;
@@ -36,10 +36,23 @@ public abstract partial class MarginalLikelihood
     /// <summary>The kernel matrix, always at the current θ.</summary>
     internal KernelOperator Signal { get; }
 
-    internal abstract LogDetWorkspace Workspace { get; }
+    /// <summary>What estimates the log determinant and solves; null if the likelihood needs neither.</summary>
+    internal virtual LogDetWorkspace? Workspace => null;
 
-    /// <summary>Whether <see cref="EstimateInformation"/> can be called.</summary>
+    /// <summary>Null, unless the log determinant is known only within a box of θ.</summary>
+    internal ITrustRegion? TrustRegion => Workspace?.TrustRegion;
+
+    /// <summary>What a fit needs to know of the method behind the values.</summary>
+    internal virtual MethodTraits Traits => InitialModel.EffectiveMethod.Traits;
+
+    /// <summary>Whether a fit may choose the number of probes.</summary>
+    internal virtual bool ChoosesProbes => InitialModel.ChoosesProbes;
+
+    /// <summary>Whether <see cref="EstimateInformation"/> is cheap enough to guide every step.</summary>
     internal virtual bool HasInformation => false;
+
+    /// <summary>The structure, with whatever has been chosen since it was bound.</summary>
+    private protected virtual KernelStructure Structure => InitialModel.Structure;
 
     private protected ReadOnlySpan<double> Parameters => theta;
 
@@ -78,6 +91,19 @@ public abstract partial class MarginalLikelihood
         return GetHessianCore(default, hessian, hessianErrors, options, cancellationToken);
     }
 
+    /// <summary>
+    /// Evaluates the Fisher information of θ, which is the expected Hessian of −log p(y | θ). A <see cref="VecchiaStructure"/> gives its
+    /// own, leaving out any global part. Other structures give a rough estimate, from a sample of Vecchia's terms.
+    /// </summary>
+    /// <param name="information">Receives the symmetric matrix, row by row.</param>
+    /// <param name="cancellationToken">Checked between batches of terms.</param>
+    /// <exception cref="NotSupportedException">The noise is not Gaussian.</exception>
+    public void GetInformation(Span<double> information, CancellationToken cancellationToken = default)
+    {
+        Guard.Length(information, ParameterCount * ParameterCount);
+        EstimateInformation(cancellationToken).CopyTo(information);
+    }
+
     internal LikelihoodResult Evaluate(in EstimateRequest request, Span<double> gradient, Span<double> gradientErrors, CancellationToken cancellationToken)
     {
         Guard.Length(gradient, gradient.IsEmpty ? 0 : ParameterCount);
@@ -93,8 +119,9 @@ public abstract partial class MarginalLikelihood
         return finite ? result : throw new NumericalException(NumericalFailure.NotFinite, "The marginal likelihood or its gradient overflows at these hyperparameters.");
     }
 
-    /// <summary>An estimate of the Fisher information at the current θ, in units of the scales.</summary>
-    internal virtual double[] EstimateInformation(double[] scales) => throw new NotSupportedException("The Fisher information needs Gaussian noise.");
+    /// <summary>The Fisher information at the current θ, or an estimate of it.</summary>
+    internal virtual double[] EstimateInformation(CancellationToken cancellationToken) =>
+        throw new NotSupportedException("The Fisher information needs Gaussian noise.");
 
     /// <summary>Finds A and α of the posterior at the current θ, and hands them over, so this object is not used again.</summary>
     internal abstract (NoisyOperator Covariance, double[] Weights, SolveResult Solve) Infer(CancellationToken cancellationToken);

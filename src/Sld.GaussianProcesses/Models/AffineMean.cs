@@ -17,6 +17,8 @@ internal sealed class AffineMean : MeanFormula
 
     public override string Name => "affine";
 
+    internal override bool IsLinear => true;
+
     internal override IReadOnlyList<double> Origin => origin;
 
     public override double Evaluate(ReadOnlySpan<double> x, ReadOnlySpan<double> values, Span<double> gradient)

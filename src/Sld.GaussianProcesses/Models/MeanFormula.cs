@@ -12,6 +12,9 @@ public abstract class MeanFormula : ModelFormula
     {
     }
 
+    /// <summary>Whether the derivatives by θ are the same at every θ.</summary>
+    internal virtual bool IsLinear => false;
+
     /// <summary>The point at which a plane takes its level.</summary>
     internal virtual IReadOnlyList<double> Origin => [];
 

@@ -23,7 +23,7 @@ internal interface IHessianModel
 
 /// <summary>Limited-memory BFGS by the two-loop recursion, on whichever coordinates are free.</summary>
 /// <param name="informationAt">Null, or an approximate Hessian for the steps to correct, in place of the identity.</param>
-internal sealed class LbfgsModel(Func<double[], double[]>? informationAt = null) : IHessianModel
+internal sealed class LbfgsModel(Func<double[], double[]?>? informationAt = null) : IHessianModel
 {
     /// <summary>Evaluations cost far more than the recursion, so the memory is long.</summary>
     private const int Memory = 30;
@@ -38,7 +38,7 @@ internal sealed class LbfgsModel(Func<double[], double[]>? informationAt = null)
     private const double Damping = 0.125;
 
     private readonly List<(double[] Step, double[] Change, double[] Middle)> pairs = [];
-    private Func<double[], double[]>? informationAt = informationAt;
+    private Func<double[], double[]?>? informationAt = informationAt;
     private (double[] Point, double[] Matrix)? information;
     private double[] gradient = [];
 
@@ -57,8 +57,7 @@ internal sealed class LbfgsModel(Func<double[], double[]>? informationAt = null)
 
         if (informationAt is not null && (information is null || Distance(information.Value.Point, current.Point) > Nearby))
         {
-            double[] matrix = informationAt(current.Point);
-            information = matrix.All(double.IsFinite) ? (current.Point, matrix) : null;
+            information = informationAt(current.Point) is { } matrix && matrix.All(double.IsFinite) ? (current.Point, matrix) : null;
             pairs.RemoveAll(pair => IsComplete && Distance(pair.Middle, current.Point) > FarAway);
         }
     }

@@ -57,7 +57,7 @@ internal sealed class Minimizer(Func<double[], Evaluation?> objective, double[] 
 
             // One prediction alone may be small only because the model has not yet seen a flat valley.
             double recentGain = Math.Max(gain, lastGain / 10);
-            if (gain <= tolerance * tolerance * tolerance || (hessian.IsInformed && recentGain <= tolerance))
+            if (gain <= Math.Min(tolerance * tolerance * tolerance, tolerance) || (hessian.IsInformed && recentGain <= tolerance))
             {
                 return (current, FitStopReason.Converged);
             }

@@ -77,7 +77,7 @@ internal static class ModelFile
         }
 
         NoisyOperator covariance = model.Structure.Build(model.Kernel, data.Inputs, model.Compute).WithNoise(posterior.Number("noise"), variances);
-        StructureFormat.CheckFingerprint(header.Field("model").Field("structure"), covariance.Signal);
+        StructureFormat.Restore(header.Field("model").Field("structure"), covariance.Signal, arrays, model.Likelihood.GaussianNoise is not null);
         return new(new Posterior(model, data, covariance, weights))
         {
             Report = header.Optional("training") is { } training ? ReportFormat.Read(training, model.Hyperparameters.Count) : null,

@@ -20,6 +20,14 @@ internal static class ReportFormat
         ["nll_standard_error"] = FiniteOrNull(report.StandardError),
         ["nll_lower"] = FiniteOrNull(report.Lower),
         ["nll_upper"] = FiniteOrNull(report.Upper),
+        ["loss"] = report.Loss is not { } loss ? null : new JsonObject
+        {
+            ["value"] = loss.Value,
+            ["standard_error"] = FiniteOrNull(loss.StandardError),
+            ["lower"] = FiniteOrNull(loss.Lower),
+            ["upper"] = FiniteOrNull(loss.Upper),
+            ["reference_neighbors"] = loss.ReferenceNeighbors,
+        },
         ["iterations"] = report.Iterations,
         ["evaluations"] = report.Evaluations,
         ["stop_reason"] = Reasons.Word(report.StopReason),
@@ -33,6 +41,14 @@ internal static class ReportFormat
         StandardError = node.Optional("nll_standard_error")?.Number() ?? double.PositiveInfinity,
         Lower = node.Optional("nll_lower")?.Number() ?? double.NegativeInfinity,
         Upper = node.Optional("nll_upper")?.Number() ?? double.PositiveInfinity,
+        Loss = node.Optional("loss") is not { } loss ? null : new()
+        {
+            Value = loss.Number("value"),
+            StandardError = loss.Optional("standard_error")?.Number() ?? double.PositiveInfinity,
+            Lower = loss.Optional("lower")?.Number() ?? double.NegativeInfinity,
+            Upper = loss.Optional("upper")?.Number() ?? double.PositiveInfinity,
+            ReferenceNeighbors = loss.Optional("reference_neighbors")?.GetInt32(),
+        },
         Iterations = node.Whole("iterations"),
         Evaluations = node.Whole("evaluations"),
         StopReason = Reasons.Meaning("stop reason", node.Text("stop_reason")),

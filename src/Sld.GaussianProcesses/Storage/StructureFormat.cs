@@ -17,6 +17,17 @@ internal static class StructureFormat
         KroneckerStructure => new() { ["kind"] = "kronecker" },
         LatticeStructure lattice => new() { ["kind"] = "lattice", ["tolerance"] = lattice.Tolerance },
         InducingStructure => new() { ["kind"] = structure is FitcStructure ? "fitc" : "subset-of-regressors", ["points"] = arrays.Add(((InducingOperator)matrix).InducingPoints) },
+        VecchiaStructure vecchia => new()
+        {
+            ["kind"] = "vecchia",
+            ["neighbors"] = vecchia.Neighbors,
+            ["prediction_neighbors"] = vecchia.PredictionNeighbors,
+            ["inducing_points"] = vecchia.InducingPoints,
+            ["exact_mean"] = vecchia.ExactMean,
+            ["budget"] = vecchia.Budget,
+            ["sampled_rows"] = vecchia.SampledRows,
+            ["local_values"] = arrays.AddIfAny(matrix.GetAbility<Neighborhoods>()!.LocalValues),
+        },
         SkiStructure ski => new()
         {
             ["kind"] = "ski",
@@ -36,6 +47,15 @@ internal static class StructureFormat
         "lattice" => new LatticeStructure { Tolerance = node.Number("tolerance") },
         "fitc" => new FitcStructure(arrays.ReadPoints(node.Field("points"))),
         "subset-of-regressors" => new SubsetOfRegressorsStructure(arrays.ReadPoints(node.Field("points"))),
+        "vecchia" => new VecchiaStructure
+        {
+            Neighbors = node.Optional("neighbors")?.GetInt32(),
+            PredictionNeighbors = node.Optional("prediction_neighbors")?.GetInt32(),
+            InducingPoints = node.Whole("inducing_points"),
+            ExactMean = node.Optional("exact_mean")?.GetBoolean(),
+            Budget = node.Number("budget"),
+            SampledRows = node.Optional("sampled_rows")?.GetInt32(),
+        },
         "ski" => (node.Wholes("nodes") is [_, ..] nodes ? new SkiStructure(nodes) : new SkiStructure(node.Each("axes", ReadAxis))) with
         {
             Interpolation = Stencils.Meaning("interpolation", node.Text("interpolation")),
@@ -46,8 +66,19 @@ internal static class StructureFormat
         var kind => throw Json.Unknown("structure", kind),
     };
 
+    /// <summary>Gives a rebuilt matrix what its predictions need beside the weights.</summary>
+    public static void Restore(JsonElement node, KernelOperator matrix, ArrayReader arrays, bool isGaussian)
+    {
+        CheckFingerprint(node, matrix);
+        if (matrix.GetAbility<Neighborhoods>() is { } vecchia && (node.Optional("local_values") is not null || !isGaussian))
+        {
+            double[] values = arrays.Read(node.Field("local_values"));
+            vecchia.LocalValues = values.Length == matrix.Size ? values : throw ModelContainer.Damaged("its local values do not match its data.");
+        }
+    }
+
     /// <summary>The file cannot hold the settings of a user's structure, and the weights are wrong for any other matrix.</summary>
-    public static void CheckFingerprint(JsonElement node, KernelOperator matrix)
+    private static void CheckFingerprint(JsonElement node, KernelOperator matrix)
     {
         const double Rounding = 1e-9;
         if (node.Optional("fingerprint")?.Number() is double saved && !(Math.Abs(Fingerprint(matrix) - saved) <= Rounding * Math.Abs(saved)))

@@ -71,6 +71,12 @@ internal static class FitDiagnostics
         Input = length.Input,
     };
 
+    public static ResultDiagnostic LargeLoss(ApproximationLoss loss, int rows) => new(
+        DiagnosticCodes.LargeLoss,
+        FormattableString.Invariant($"The hyperparameters were learned from an approximation that loses {loss.Value / rows:G2} of log likelihood per row ({loss})."),
+        "Raise the structure's Neighbors or Budget, or give it InducingPoints.",
+        [("loss", loss.Value), ("standard_error", loss.StandardError), ("loss_per_row", loss.Value / rows)]);
+
     public static IEnumerable<ResultDiagnostic> OfPosterior(MarginalLikelihood likelihood, SolveResult solve)
     {
         if (!solve.Converged)

@@ -36,7 +36,7 @@ public sealed record FitOptions
     /// <summary>Told of the start, and of every step.</summary>
     public IProgress<FitProgress>? Progress { get; init; }
 
-    /// <summary>With Gaussian noise: whether standard errors come from <see cref="LocalInformation"/>, which is rough but takes no solve.</summary>
+    /// <summary>With Gaussian noise: whether standard errors come from the Fisher information, which takes no solve.</summary>
     internal bool ErrorsFromInformation { get; init; }
 
     /// <summary>Whether the library chose the start and the tolerance from the data, so that neither is a user's wish to be checked.</summary>

@@ -22,6 +22,9 @@ public sealed record FitReport
     /// <summary>The upper end of that interval, or +∞.</summary>
     public double Upper { get; internal init; } = double.PositiveInfinity;
 
+    /// <summary>What Vecchia's approximation lost at the learned values; null for other structures.</summary>
+    public ApproximationLoss? Loss { get; internal init; }
+
     /// <summary>The steps taken.</summary>
     public int Iterations { get; internal init; }
 

@@ -18,7 +18,7 @@ internal sealed partial class Trainer
         var plateaus = new Plateaus(likelihood.Summary, likelihood.Data.TotalCount);
         Hyperparameter? flat = FlatLength(plateaus, first.End);
         var best = first;
-        bool canRestart = likelihood.Workspace.TrustRegion is null && minimizer.Iterations < options.MaxIterations;
+        bool canRestart = likelihood.TrustRegion is null && minimizer.Iterations < options.MaxIterations;
         if (canRestart && (flat is not null || StayedSwitchedOff(plateaus, first.End)))
         {
             best = Restart(plateaus, first);
@@ -58,6 +58,8 @@ internal sealed partial class Trainer
         earlier.Iterations = minimizer.Iterations;
         minimizer = earlier;
         Report(first.End);
+        MoveTo(first.End.Point);
+        likelihood.Renew();
         return first;
     }
 

@@ -8,7 +8,7 @@ internal sealed partial class Trainer
     /// <summary>Builds the surrogate about the start, if the method is one, and returns the nearest point in its box.</summary>
     private double[] EnterTrustRegion(double[] start)
     {
-        if (likelihood.Workspace.TrustRegion is not { } region)
+        if (likelihood.TrustRegion is not { } region)
         {
             return start;
         }
@@ -23,7 +23,7 @@ internal sealed partial class Trainer
     /// <summary>Adds design points about the optimum and descends again, as often as the method asks.</summary>
     private (Evaluation End, FitStopReason Reason) RefineTrustRegion((Evaluation End, FitStopReason Reason) outcome)
     {
-        if (likelihood.Workspace.TrustRegion is not { } region)
+        if (likelihood.TrustRegion is not { } region)
         {
             return outcome;
         }

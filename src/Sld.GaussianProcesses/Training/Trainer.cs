@@ -44,7 +44,7 @@ internal sealed partial class Trainer
         this.cancellationToken = cancellationToken;
         space = SearchSpace.Of(likelihood.InitialModel, likelihood.Summary, options.Bounds);
         origin = [.. likelihood.InitialModel.GetParameters().Select((value, p) => Math.Clamp(value, space.Lower[p], space.Upper[p]))];
-        method = likelihood.InitialModel.EffectiveMethod.Traits;
+        method = likelihood.Traits;
         lower = ToPoint(space.Lower);
         upper = ToPoint(space.Upper);
         minimizer = NewMinimizer();
@@ -55,9 +55,7 @@ internal sealed partial class Trainer
 
     public TrainedModel Run()
     {
-        Evaluation start = Evaluate(EnterTrustRegion(new double[origin.Length]));
-        Report(start);
-        (Evaluation end, FitStopReason reason) = AddProbes(LeavePlateau(RefineTrustRegion(Descend(start))));
+        (Evaluation end, FitStopReason reason) = Optimize();
         CheckTolerance(end, reason);
         (end, LikelihoodResult result) = Confirm(end);
         CheckBias(result);
@@ -74,25 +72,37 @@ internal sealed partial class Trainer
             StandardErrors = options.EstimateStandardErrors ? StandardErrors(end) : [],
         };
         MoveTo(end.Point);
+        report = report with { Loss = MeasureLoss() };
         return TrainedModel.Condition(likelihood, report, [.. FitDiagnostics.OfTraining(reason, options.MaxIterations, result), .. findings], cancellationToken);
+    }
+
+    /// <summary>Finds the optimum and leaves the likelihood there, with no report and no posterior.</summary>
+    public (Evaluation End, FitStopReason Reason) Optimize()
+    {
+        if (options.MaxIterations > 0)
+        {
+            likelihood.Coarsen();
+        }
+
+        Evaluation start = Evaluate(EnterTrustRegion(new double[origin.Length]));
+        Report(start);
+        var outcome = AddProbes(LeavePlateau(RefineTrustRegion(Descend(start))));
+        MoveTo(outcome.End.Point);
+        return outcome;
     }
 
     private Minimizer NewMinimizer()
     {
-        // A change of θ rebuilds the matrices that an exact method serves, which makes their information dear.
         IHessianModel hessian = options.Optimizer == Optimizer.Newton ? new NewtonModel(HessianAt)
-            : new LbfgsModel(likelihood.HasInformation && !method.IsExact ? InformationAt : null);
+            : new LbfgsModel(likelihood.HasInformation ? TryInformationAt : null);
         return new(TryEvaluate, lower, upper, hessian);
     }
-
-    private (Evaluation End, FitStopReason Reason) Descend(Evaluation start, double lastStepGain = RoughGain) =>
-        minimizer.Run(start, options.MaxIterations, options.Tolerance, Report, likelihood.InitialModel.ChoosesProbes ? lastStepGain : 0);
 
     /// <summary>Descends again from a rough optimum, with as many probes as its noise calls for, if the fit may choose their number.</summary>
     private (Evaluation End, FitStopReason Reason) AddProbes((Evaluation End, FitStopReason Reason) rough)
     {
         double excess = minimizer.CostOfNoise(rough.End) / NoiseAllowance;
-        if (!likelihood.InitialModel.ChoosesProbes || rough.Reason == FitStopReason.IterationLimit || (rough.End.PredictedFrom is null && excess <= 1))
+        if (!likelihood.ChoosesProbes || rough.Reason == FitStopReason.IterationLimit || (rough.End.PredictedFrom is null && excess <= 1))
         {
             return rough;
         }
@@ -173,7 +183,7 @@ internal sealed partial class Trainer
             ValueBias = method.FixesSteps ? result.LogDet.QuadratureError / 2 : 0,
             AcceptedLoss = loss > hidden ? loss : 0,
             GradientErrors = Scaled(errors),
-            ValueError = result.StandardError + loss + (result.LogDet.QuadratureError / 2) + (Rounding * (Math.Abs(result.Value) + likelihood.Data.TotalCount)),
+            ValueError = (method.IsExact ? 0 : result.StandardError) + loss + (result.LogDet.QuadratureError / 2) + (Rounding * (Math.Abs(result.Value) + likelihood.Data.TotalCount)),
         };
     }
 
@@ -203,8 +213,10 @@ internal sealed partial class Trainer
     private double[] InformationAt(double[] point)
     {
         MoveTo(point);
-        return likelihood.EstimateInformation(space.Scale);
+        return InSteps(likelihood.EstimateInformation(cancellationToken));
     }
+
+    private double[]? TryInformationAt(double[] point) => NullIfSingular(() => InformationAt(point));
 
     private double[] HessianAt(double[] point)
     {
@@ -212,7 +224,7 @@ internal sealed partial class Trainer
         double[] hessian = new double[count * count];
         MoveTo(point);
         hessianConverged = likelihood.GetHessianCore(request, hessian, [], options: null, cancellationToken).Converged;
-        return [.. hessian.Select((entry, k) => entry * space.Scale[k / count] * space.Scale[k % count])];
+        return InSteps(hessian);
     }
 
     /// <summary>The square roots of the inverse Hessian's diagonal, carried from θ to natural units by the delta method.</summary>
@@ -244,6 +256,9 @@ internal sealed partial class Trainer
             current = point;
         }
     }
+
+    private double[] InSteps(double[] curvature) =>
+        [.. curvature.Select((entry, k) => entry * space.Scale[k / origin.Length] * space.Scale[k % origin.Length])];
 
     private double[] Scaled(double[] derivatives) => [.. derivatives.Zip(space.Scale, static (derivative, scale) => derivative * scale)];
 

@@ -113,6 +113,15 @@ public abstract partial class Kernel
     {
     }
 
+    /// <summary>How far each additive term of the kernel reaches. There is always at least one.</summary>
+    internal virtual KernelReach[] GetReaches(ReadOnlySpan<double> natural, int dimensions)
+    {
+        double[] lengths = new double[dimensions];
+        Array.Fill(lengths, double.PositiveInfinity);
+        LowerLengthScales(natural, lengths);
+        return [new(1, [.. Inputs.Where(input => double.IsFinite(lengths[input])).Select(input => new InputScale(input, lengths[input]))])];
+    }
+
     /// <summary>Whether an input holds names, such as tasks, and not positions.</summary>
     internal virtual bool IsLabel(int input) => false;
 

@@ -7,7 +7,7 @@ namespace Sld.Kernels;
 /// Ranks points, and finds each one's nearly nearest points of lower rank. Nearby queries walk the tree together, one per SIMD lane.
 /// A candidate's key is its squared distance with its rank in the last bits, so minima and maxima alone keep the lists sorted.
 /// </summary>
-internal sealed class NeighborSearch
+internal sealed partial class NeighborSearch
 {
     /// <summary>
     /// A node is skipped unless it could hold a point this many times nearer, in squared distance, than the last on the list.
@@ -24,6 +24,9 @@ internal sealed class NeighborSearch
     /// <summary>In many dimensions an exact search reads nearly every point, which no preconditioner is worth.</summary>
     private const int MostCandidates = 8192;
 
+    /// <summary>A thorough search stops here, so that its time stays linear in the number of points in any dimension.</summary>
+    private const int MostThoroughCandidates = 32_768;
+
     private readonly PointSet points;
     private readonly ComputeOptions compute;
     private readonly PointTree tree;
@@ -33,21 +36,29 @@ internal sealed class NeighborSearch
     private readonly int[] leastRanks;
     private readonly int[] rowOfRank;
 
-    public NeighborSearch(PointSet points, ComputeOptions compute)
+    /// <param name="points">The points, in units in which all inputs count alike.</param>
+    /// <param name="compute">The threads and vectors to use.</param>
+    /// <param name="rankOfRow">The order of the rows, or null to rank them from coarse to fine.</param>
+    public NeighborSearch(PointSet points, ComputeOptions compute, int[]? rankOfRow = null)
     {
         (this.points, this.compute, tree) = (points, compute, new(points, compute));
-        int[] ranks = Ranks(points.Count);
+        int[] ranks = rankOfRow is null ? Ranks(points.Count) : Array.ConvertAll(Order, row => rankOfRow[row]);
         records = new double[(long)points.Count * Stride];
         rowOfRank = new int[points.Count];
         leastRanks = new int[2 * tree.FirstLeaf];
         for (int node = leastRanks.Length - 1; node > 0; node--)
         {
-            leastRanks[node] = node < tree.FirstLeaf ? Math.Min(leastRanks[2 * node], leastRanks[(2 * node) + 1]) : FillLeaf(node, ranks);
+            leastRanks[node] = node < tree.FirstLeaf ? Math.Min(leastRanks[2 * node], leastRanks[(2 * node) + 1]) : FillLeaf(node, ranks, sortsLine: rankOfRow is null);
         }
     }
 
     /// <summary>The rows in an order that keeps near points together.</summary>
     public int[] Order => tree.Order;
+
+    public int[] RowOfRank => rowOfRank;
+
+    /// <summary>Whether to search without <see cref="Leeway"/>, and among more candidates, because a model rests on the neighbours.</summary>
+    public bool IsThorough { get; init; }
 
     private int Stride => points.Dimensions + 1;
 
@@ -85,25 +96,20 @@ internal sealed class NeighborSearch
     }
 
     /// <summary>For each position of <see cref="Order"/>, the rows of its <paramref name="count"/> nearest earlier points: nearest first, padded with −1.</summary>
+    public int[] NearestEarlier(int count, CancellationToken cancellationToken = default) => Search(null, points.Count, count, cancellationToken);
+
+    /// <summary>The same lists for some distinct rows, in their order.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public int[] NearestEarlier(int count, CancellationToken cancellationToken = default)
+    public int[] NearestEarlier(int[] rows, int count, CancellationToken cancellationToken)
     {
-        // Points of like rank search like radii, so they share a walk: a counting sort by the rank's logarithm.
-        int[] starts = new int[33], schedule = new int[points.Count];
-        for (int rank = 0; rank < points.Count; rank++)
+        int[] listOfRow = new int[points.Count];
+        Array.Fill(listOfRow, -1);
+        for (int list = 0; list < rows.Length; list++)
         {
-            starts[int.Log2(rank) + 1] = rank + 1;
+            listOfRow[rows[list]] = list;
         }
 
-        for (int position = 0; position < points.Count; position++)
-        {
-            schedule[starts[int.Log2((int)records[position * Stride])]++] = position;
-        }
-
-        int[] found = GC.AllocateUninitializedArray<int>(checked(schedule.Length * Guard.AtLeast(count, 1)));
-        int tasks = ParallelLoops.TaskCount(schedule.Length, 8L * count);
-        compute.For(tasks, new SearchLoop(this, schedule, count, found, tasks, cancellationToken));
-        return found;
+        return Search(listOfRow, rows.Length, count, cancellationToken);
     }
 
     /// <summary>Coarse to fine: each level halves the gaps between the positions before it. On a line that beats a random order.</summary>
@@ -123,10 +129,43 @@ internal sealed class NeighborSearch
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private int FillLeaf(int leaf, int[] ranks)
+    private int[] Search(int[]? listOfRow, int lists, int count, CancellationToken cancellationToken)
+    {
+        // Points of like rank search like radii, so they share a walk.
+        int[] schedule = new int[lists], starts = new int[33];
+        for (int position = 0; position < points.Count; position++)
+        {
+            starts[LevelAt(position) + 1] += ListAt(listOfRow, position) < 0 ? 0 : 1;
+        }
+
+        for (int level = 1; level < starts.Length; level++)
+        {
+            starts[level] += starts[level - 1];
+        }
+
+        for (int position = 0; position < points.Count; position++)
+        {
+            if (ListAt(listOfRow, position) >= 0)
+            {
+                schedule[starts[LevelAt(position)]++] = position;
+            }
+        }
+
+        int[] found = GC.AllocateUninitializedArray<int>(checked(lists * Guard.AtLeast(count, 1)));
+        int tasks = ParallelLoops.TaskCount(lists, 8L * count);
+        compute.For(tasks, new SearchLoop(this, schedule, listOfRow, count, found, tasks, cancellationToken));
+        return found;
+    }
+
+    private int LevelAt(int position) => int.Log2((int)records[position * Stride]);
+
+    private int ListAt(int[]? listOfRow, int position) => listOfRow is null ? position : listOfRow[Order[position]];
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int FillLeaf(int leaf, int[] ranks, bool sortsLine)
     {
         (int start, int end) = tree.Positions(leaf);
-        if (points.Dimensions == 1)
+        if (sortsLine && points.Dimensions == 1)
         {
             // The tree leaves a leaf unsorted, which costs accuracy on a line and nothing in space.
             for (int position = start; position < end; position++)
@@ -149,152 +188,5 @@ internal sealed class NeighborSearch
         }
 
         return start < end ? ranks[start] : int.MaxValue;
-    }
-
-    private readonly struct SearchLoop(NeighborSearch search, int[] schedule, int count, int[] found, int tasks, CancellationToken cancellation) : IParallelLoop
-    {
-        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        public void Run<TVector>(int task, int worker)
-            where TVector : unmanaged, ISimd<TVector>
-        {
-            (int start, int end) = ParallelLoops.Range(schedule.Length, task, tasks);
-            var walk = new Walk<TVector>(search, count);
-            Span<double> asked = MemoryMarshal.Cast<TVector, double>(walk.Query), keys = MemoryMarshal.Cast<TVector, double>(walk.Keys);
-            for (int first = start; first < end; first += TVector.Count)
-            {
-                cancellation.ThrowIfCancellationRequested();
-                int lanes = Math.Min(TVector.Count, end - first);
-                double highestRank = 0;
-                for (int lane = 0; lane < TVector.Count; lane++)
-                {
-                    ReadOnlySpan<double> record = search.records.AsSpan(schedule[first + Math.Min(lane, lanes - 1)] * search.Stride, search.Stride);
-                    for (int field = 0; field < record.Length; field++)
-                    {
-                        asked[(field * TVector.Count) + lane] = record[field];
-                    }
-
-                    highestRank = double.MaxNative(highestRank, record[0]);
-                }
-
-                walk.Run((int)highestRank);
-                for (int lane = 0; lane < lanes; lane++)
-                {
-                    Span<int> rows = found.AsSpan(schedule[first + lane] * count, count);
-                    for (int k = 0; k < rows.Length; k++)
-                    {
-                        double key = keys[(k * TVector.Count) + lane];
-                        rows[k] = key == double.MaxValue ? -1 : search.rowOfRank[BitConverter.DoubleToInt64Bits(key) & RankBits];
-                    }
-                }
-            }
-        }
-    }
-
-    /// <summary>One walk of the tree by a vector of queries.</summary>
-    private ref struct Walk<TVector>(NeighborSearch search, int count)
-        where TVector : unmanaged, ISimd<TVector>
-    {
-        private int rankLimit;
-        private int budget;
-
-        /// <summary>The rank that neighbours must lie below, and then the coordinates.</summary>
-        public Span<TVector> Query { get; } = new TVector[search.Stride];
-
-        /// <summary>The least keys so far, ascending.</summary>
-        public Span<TVector> Keys { get; } = new TVector[count];
-
-        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        public void Run(int highestRank)
-        {
-            (rankLimit, budget) = (highestRank, MostCandidates);
-            foreach (ref TVector key in Keys)
-            {
-                key = TVector.Broadcast(double.MaxValue);
-            }
-
-            Visit(1);
-        }
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        private static TVector Key(TVector square, int rank, TVector limit) => TVector.SelectIfGreater(
-            limit,
-            TVector.Broadcast(rank),
-            TVector.SelectBits(Bits(RankBits), Bits(rank), TVector.Min(square, TVector.Broadcast(Farthest))),
-            TVector.Broadcast(double.MaxValue));
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        private static TVector Bits(long bits) => TVector.Broadcast(BitConverter.Int64BitsToDouble(bits));
-
-        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        private void Visit(int node)
-        {
-            if (node >= search.tree.FirstLeaf)
-            {
-                Scan(node);
-                return;
-            }
-
-            int near = 2 * node, far = near + 1;
-            TVector nearKey = LeastKey(near), farKey = LeastKey(far);
-            if (!TVector.AnyGreater(farKey, nearKey))
-            {
-                (near, far, nearKey, farKey) = (far, near, farKey, nearKey);
-            }
-
-            if (TVector.AnyGreater(Keys[^1], nearKey))
-            {
-                Visit(near);
-            }
-
-            if (budget > 0 && TVector.AnyGreater(Keys[^1], farKey))
-            {
-                Visit(far);
-            }
-        }
-
-        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        private void Scan(int leaf)
-        {
-            (int start, int end) = search.tree.Positions(leaf);
-            ReadOnlySpan<TVector> query = Query;
-            Span<TVector> keys = Keys;
-            ReadOnlySpan<double> rest = search.records.AsSpan(start * query.Length, (end - start) * query.Length);
-            for (; !rest.IsEmpty && rest[0] < rankLimit; rest = rest[query.Length..], budget--)
-            {
-                var square = TVector.Broadcast(Nearest);
-                for (int field = 1; field < query.Length; field++)
-                {
-                    TVector gap = query[field] - TVector.Broadcast(rest[field]);
-                    square = TVector.MultiplyAdd(gap, gap, square);
-                }
-
-                TVector key = Key(square, double.ConvertToIntegerNative<int>(rest[0]), query[0]);
-                if (TVector.AnyGreater(keys[^1], key))
-                {
-                    foreach (ref TVector slot in keys)
-                    {
-                        TVector held = slot;
-                        slot = TVector.Min(held, key);
-                        key = TVector.Max(held, key);
-                    }
-                }
-            }
-        }
-
-        /// <summary>No point of the node has a smaller key, but for the leeway.</summary>
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        private readonly TVector LeastKey(int node)
-        {
-            ReadOnlySpan<double> box = search.tree.Box(node);
-            var square = TVector.Broadcast(Nearest / Leeway);
-            for (int input = 0; input < box.Length / 2; input++)
-            {
-                TVector x = Query[input + 1];
-                var gap = TVector.Max(TVector.Zero, TVector.Max(TVector.Broadcast(box[2 * input]) - x, x - TVector.Broadcast(box[(2 * input) + 1])));
-                square = TVector.MultiplyAdd(gap, gap, square);
-            }
-
-            return Key(square * TVector.Broadcast(Leeway), search.leastRanks[node], Query[0]);
-        }
     }
 }

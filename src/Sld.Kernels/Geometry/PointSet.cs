@@ -5,6 +5,7 @@ public sealed class PointSet
 {
     /// <summary>Column by column, because every loop vectorizes across points.</summary>
     private readonly double[][] columns;
+    private PointOrder? order;
 
     /// <summary>Copies points that are stored one after another.</summary>
     /// <param name="coordinates">Input <c>a</c> of point <c>i</c> at <c>i * dimensions + a</c>.</param>
@@ -70,6 +71,9 @@ public sealed class PointSet
         ArgumentNullException.ThrowIfNull(rows);
         return new(Array.ConvertAll(columns, column => rows.Select(row => column[row]).ToArray()));
     }
+
+    /// <summary>The order from coarse to fine, which every model on these points shares. There must be at least one point.</summary>
+    internal PointOrder GetOrder(ComputeOptions compute) => order ??= new(this, compute);
 
     private static double[][] Transpose(ReadOnlySpan<double> coordinates, int dimensions)
     {

@@ -51,6 +51,12 @@ public static class DiagnosticCodes
     /// <summary>Approximate variances missed their own check. Values: median_error, worst_error, as shares of the standard deviation.</summary>
     public const string RoughVariances = "rough-variances";
 
+    /// <summary>Vecchia's approximation loses much of the log likelihood. Values: loss, standard_error, loss_per_row.</summary>
+    public const string LargeLoss = "large-loss";
+
+    /// <summary>The budget ended a solve that corrects Vecchia's posterior mean. Values: residual, steps.</summary>
+    public const string PartlyCorrected = "partly-corrected";
+
     /// <summary>A warning from a model file that holds only its text.</summary>
     public const string Unclassified = "unclassified";
 }

@@ -14,7 +14,7 @@ public class FitQuestionTests
     /// <summary>On a node, between nodes, just outside the data, and far from them.</summary>
     private static readonly PointSet Targets = new([0.25, 0.5, 0.31, 0.47, 0.33, 0.52, 1.04, 0.2, -0.6, 1.7], 2);
 
-    public static TheoryData<string> Structures => ["exact", "matrix-free", "ski", "corrected", "lattice", "kronecker", "fitc", "regressors", "sum"];
+    public static TheoryData<string> Structures => ["exact", "matrix-free", "ski", "corrected", "lattice", "kronecker", "fitc", "regressors", "sum", "vecchia", "global"];
 
     public static TheoryData<string> Kinds => [.. ModelKinds.Names];
 
@@ -226,6 +226,8 @@ public class FitQuestionTests
                 "matrix-free" => new MatrixFreeStructure(),
                 "lattice" => new LatticeStructure(),
                 "kronecker" => new KroneckerStructure(),
+                "vecchia" => new VecchiaStructure(),
+                "global" => new VecchiaStructure { Neighbors = 100, InducingPoints = 8 },
                 "fitc" => new FitcStructure(inducing),
                 "regressors" => new SubsetOfRegressorsStructure(inducing),
                 _ => new SkiStructure(axes) { DiagonalCorrection = name == "corrected", Interpolation = name == "ski" ? Interpolation.Quintic : default },

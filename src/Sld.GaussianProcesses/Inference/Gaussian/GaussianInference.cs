@@ -19,9 +19,10 @@ internal sealed partial class GaussianInference : MarginalLikelihood
 
     /// <summary>Whether the workspace has factored the covariance at the current θ.</summary>
     private bool prepared;
+    private SampledInformation? information;
 
-    public GaussianInference(GaussianProcess model, Observations data, DataSummary summary, double noise)
-        : base(model, data, summary)
+    public GaussianInference(GaussianProcess model, Observations data, DataSummary summary, KernelOperator signal, double noise)
+        : base(model, data, summary, signal)
     {
         covariance = Signal.WithNoise(noise, data.NoiseVariances);
         Workspace = model.EffectiveMethod.CreateWorkspace(covariance);
@@ -34,10 +35,11 @@ internal sealed partial class GaussianInference : MarginalLikelihood
 
     internal override LogDetWorkspace Workspace { get; }
 
-    internal override bool HasInformation => true;
+    /// <summary>An exact method has exact gradients and few rows, which leaves the information little to save.</summary>
+    internal override bool HasInformation => !Traits.IsExact;
 
-    internal override double[] EstimateInformation(double[] scales) =>
-        LocalInformation.Estimate(covariance, InitialModel.Mean.WithParameters(MeanParameters), scales);
+    internal override double[] EstimateInformation(CancellationToken cancellationToken) =>
+        (information ??= new(covariance, InitialModel.Mean)).Estimate(MeanParameters, cancellationToken);
 
     private protected override void OnParametersChanged()
     {

@@ -28,7 +28,7 @@ internal sealed class CurvatureOperator(KernelOperator signal) : BlockOperator(s
 
     public double LowerEigenvalueBound => 1;
 
-    public bool EntriesAreExact => true;
+    public bool EntriesAreExact => signal.HasExactEntries;
 
     public override T? GetAbility<T>()
         where T : class => typeof(T) == typeof(IScaledSpectrum) && signal.GetAbility<IGridSpectrum>() is null ? null : this as T;

@@ -7,7 +7,7 @@ namespace Sld.GaussianProcesses;
 // The mode moves by df = (I + K W)⁻¹ (dK α + dm + K d slope). That leaves Ψ as it is, but changes ½ log det B by s'df, where
 // s = ½ leverage × ∂ log W / ∂f. One solve for the adjoint u = (I + W K)⁻¹ s gives that term for every parameter at once.
 // Each lane of probes carries its own leverages through to a whole gradient, so that the lanes' spread is the standard error.
-internal sealed partial class LaplaceInference
+internal partial class LaplaceInference
 {
     /// <summary>Sampled leverages are far noisier than a solve to this tolerance.</summary>
     private const double SampledTolerance = 1e-3;

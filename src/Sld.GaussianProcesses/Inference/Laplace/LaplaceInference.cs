@@ -7,7 +7,7 @@ namespace Sld.GaussianProcesses;
 /// The Laplace approximation: −log p = ½ α'Kα − log p(y | f) + ½ log det B at the mode f = m + Kα, where B = I + W½ K W½ and W is
 /// the curvature of −log p(y | f).
 /// </summary>
-internal sealed partial class LaplaceInference : MarginalLikelihood
+internal partial class LaplaceInference : MarginalLikelihood
 {
     private readonly CurvatureOperator matrix;
     private readonly CurvatureSolver solver;
@@ -18,8 +18,8 @@ internal sealed partial class LaplaceInference : MarginalLikelihood
     /// <summary>How the search for the mode at the current θ ended; null before it.</summary>
     private SolveResult? search;
 
-    public LaplaceInference(GaussianProcess model, Observations data, DataSummary summary)
-        : base(model, data, summary)
+    public LaplaceInference(GaussianProcess model, Observations data, DataSummary summary, KernelOperator signal)
+        : base(model, data, summary, signal)
     {
         likelihood = (LaplaceLikelihood)model.Likelihood;
         matrix = new(Signal);

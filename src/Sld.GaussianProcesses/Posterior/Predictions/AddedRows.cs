@@ -23,7 +23,7 @@ internal static class AddedRows
         NoisyOperator covariance = signal.WithNoise(noise, data.NoiseVariances);
         double[] weights = new double[data.Count];
         DenseVariances? dense = null;
-        LogDetWorkspace solver = likelihood.Workspace;
+        LogDetWorkspace solver = likelihood.Workspace!;
         if (signal.IsStored && old.Variances.Exact(cancellationToken) is DenseVariances leading)
         {
             // The factor may hold a little extra noise, so it preconditions the solve. That usually takes one step.

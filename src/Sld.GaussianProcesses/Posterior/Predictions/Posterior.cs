@@ -117,8 +117,13 @@ internal sealed class Posterior(GaussianProcess model, Observations observations
 
     private LatentPosterior ChooseLatent()
     {
-        var standard = new StandardPosterior(model, covariance, weights, Variances);
-        return covariance.Signal.GetAbility<IConditionableOperator>()?.Condition(covariance, weights, GaussianResiduals(), standard) ?? standard;
+        if (covariance.Signal.GetAbility<IConditionableOperator>() is not { } own)
+        {
+            return new StandardPosterior(model, covariance, weights, Variances);
+        }
+
+        NoisyOperator reference = own.Reference(covariance);
+        return own.Condition(covariance, weights, GaussianResiduals(), new StandardPosterior(model, reference, weights, new(reference, model, null)));
     }
 
     private double[]? GaussianResiduals() => model.Likelihood.GaussianNoise is null ? null : Residuals(model, observations);

@@ -49,14 +49,44 @@ internal static class LaneCholesky
     }
 
     /// <summary>Writes the last row of each factor's inverse, as a block.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void LastInverseRow<TVector>(ReadOnlySpan<double> factor, Span<double> result)
+        where TVector : unmanaged, ISimd<TVector>
+    {
+        result.Clear();
+        result[^Block.Width..].Fill(1);
+        SolveTransposed<TVector>(factor, result);
+    }
+
+    /// <summary>Replaces each of some blocks, of <paramref name="size"/> rows each, by L⁻¹ times it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Solve<TVector>(ReadOnlySpan<double> factor, int size, Span<double> blocks)
+        where TVector : unmanaged, ISimd<TVector>
+    {
+        Guard.Length(factor, RowStart(size));
+        int length = size * Block.Width, last = (blocks.Length / length) - 1;
+        for (int first = 0; first <= last; first += 4)
+        {
+            for (int lane = 0; lane < Block.Width; lane += TVector.Count)
+            {
+                // Blocks past the last repeat it, and write the same value again.
+                ref double a = ref blocks[(first * length) + lane], b = ref blocks[(Math.Min(first + 1, last) * length) + lane];
+                ref double c = ref blocks[(Math.Min(first + 2, last) * length) + lane], d = ref blocks[(Math.Min(first + 3, last) * length) + lane];
+                for (int row = 0; row < size; row++)
+                {
+                    ref readonly double top = ref factor[RowStart(row) + lane];
+                    Substitute(in top, ref a, ref b, ref c, ref d, row * Block.Width, TVector.Load(in top, row * Block.Width));
+                }
+            }
+        }
+    }
+
+    /// <summary>Replaces a block by L⁻ᵀ times it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void SolveTransposed<TVector>(ReadOnlySpan<double> factor, Span<double> result)
         where TVector : unmanaged, ISimd<TVector>
     {
         int size = result.Length / Block.Width;
         Guard.Length(factor, RowStart(size));
-        result.Clear();
-        result[^Block.Width..].Fill(1);
         for (int lane = 0; lane < Block.Width; lane += TVector.Count)
         {
             ref double x = ref Unsafe.Add(ref MemoryMarshal.GetReference(result), lane);
@@ -83,6 +113,14 @@ internal static class LaneCholesky
         ref double b = ref Unsafe.Add(ref matrix, RowStart(Math.Min(row + 1, last)));
         ref double c = ref Unsafe.Add(ref matrix, RowStart(Math.Min(row + 2, last)));
         ref double d = ref Unsafe.Add(ref matrix, RowStart(Math.Min(row + 3, last)));
+        Substitute(in top, ref a, ref b, ref c, ref d, at, scale);
+    }
+
+    /// <summary>One step of forward substitution in four vectors at once, by the factor's row <paramref name="top"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Substitute<TVector>(ref readonly double top, ref double a, ref double b, ref double c, ref double d, nint at, TVector scale)
+        where TVector : unmanaged, ISimd<TVector>
+    {
         TVector sumA = TVector.Load(in a, at), sumB = TVector.Load(in b, at), sumC = TVector.Load(in c, at), sumD = TVector.Load(in d, at);
         for (nint k = 0; k < at; k += Block.Width)
         {

@@ -1,4 +1,6 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace Sld.Kernels;
 
@@ -35,6 +37,10 @@ internal readonly ref struct PointPairs
     public static PointPairs Diagonal(PointSet points, int start, int count) =>
         new(new() { Points = points, Start = start }, new() { Points = points, Start = start }, count);
 
+    /// <summary>A row of a block of points against a run of such rows, lane by lane.</summary>
+    public static PointPairs Lanes(PointSet block, int row, int start, int count) => new(
+        new() { Points = block, Start = row * Block.Width, IsLanes = true }, new() { Points = block, Start = start * Block.Width }, count * Block.Width);
+
     public PointPairs Slice(int start, int count) => new(left.Skip(start), right.Skip(start), count);
 
     /// <summary>One input of each x, in <paramref name="scratch"/> unless it is already stored in a run.</summary>
@@ -51,6 +57,14 @@ internal readonly ref struct PointPairs
         {
             TensorPrimitives.Subtract(ends, left.Single(input), lags);
         }
+        else if (left.IsLanes)
+        {
+            ReadOnlySpan<double> starts = left.Lanes(input);
+            for (int k = 0; k < ends.Length; k++)
+            {
+                lags[k] = ends[k] - starts[(left.FirstLane + k) & (Block.Width - 1)];
+            }
+        }
         else if (left.Rows.IsEmpty)
         {
             TensorPrimitives.Subtract(ends, left.Points!.Column(input).Slice(left.Start, Count), lags);
@@ -66,7 +80,41 @@ internal readonly ref struct PointPairs
         }
     }
 
-    /// <summary>One end of every pair: a single point, a run of points, listed points, or lags from the origin.</summary>
+    /// <summary>Writes the lags along one input times a scale, and adds their squares to some sums, in one pass.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void AddSquaredLags<TVector>(int input, double scale, Span<double> lags, Span<double> sums)
+        where TVector : unmanaged, ISimd<TVector>
+    {
+        bool byLanes = left.IsLanes && (left.FirstLane | Count) % Block.Width == 0, repeats = left.IsSingle || byLanes;
+        if (!repeats)
+        {
+            GetLags(input, lags);
+        }
+
+        ReadOnlySpan<double> ends = repeats ? Right(input, lags) : lags[..Count];
+        ref double end = ref MemoryMarshal.GetReference(ends);
+        ref double lag = ref MemoryMarshal.GetReference(lags[..Count]), sum = ref MemoryMarshal.GetReference(sums[..Count]);
+        double single = left.IsSingle ? left.Single(input) : 0;
+        int whole = Count & -Block.Width;
+        for (int lane = 0; lane < Block.Width; lane += TVector.Count)
+        {
+            TVector start = byLanes ? TVector.Load(in left.Lanes(input)[lane], 0) : TVector.Broadcast(single), factor = TVector.Broadcast(scale);
+            for (nint k = lane; k < whole; k += Block.Width)
+            {
+                TVector scaled = (TVector.Load(in end, k) - start) * factor;
+                scaled.Store(ref lag, k);
+                TVector.MultiplyAdd(scaled, scaled, TVector.Load(in sum, k)).Store(ref sum, k);
+            }
+        }
+
+        for (int k = whole; k < Count; k++)
+        {
+            lags[k] = (ends[k] - single) * scale;
+            sums[k] = double.MultiplyAddEstimate(lags[k], lags[k], sums[k]);
+        }
+    }
+
+    /// <summary>One end of every pair: a single point, one point per lane, a run of points, listed points, or lags from the origin.</summary>
     private readonly ref struct Side
     {
         public PointSet? Points { get; init; }
@@ -81,7 +129,15 @@ internal readonly ref struct PointPairs
 
         public bool IsSingle { get; init; }
 
-        public Side Skip(int count) => IsSingle ? this : this with { Start = Start + count };
+        /// <summary>Whether a block's row of points repeats.</summary>
+        public bool IsLanes { get; init; }
+
+        /// <summary>The lane of the first pair, which is zero unless a slice cut a row.</summary>
+        public int FirstLane { get; init; }
+
+        public ReadOnlySpan<double> Lanes(int input) => Points!.Column(input).Slice(Start, Block.Width);
+
+        public Side Skip(int count) => IsSingle ? this : IsLanes ? this with { FirstLane = FirstLane + count } : this with { Start = Start + count };
 
         public double Single(int input) => Points?[Start, input] ?? 0;
 
@@ -90,6 +146,17 @@ internal readonly ref struct PointPairs
             if (IsSingle || (Points is null && input != Input))
             {
                 scratch.Fill(Single(input));
+                return scratch;
+            }
+
+            if (IsLanes)
+            {
+                ReadOnlySpan<double> lanes = Lanes(input);
+                for (int k = 0; k < scratch.Length; k++)
+                {
+                    scratch[k] = lanes[(FirstLane + k) & (Block.Width - 1)];
+                }
+
                 return scratch;
             }
 

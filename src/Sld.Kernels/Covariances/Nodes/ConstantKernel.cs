@@ -7,6 +7,8 @@ internal sealed class ConstantKernel(double amplitude) : Kernel([], [new("amplit
 
     internal override Kernel Rebuild(ReadOnlySpan<double> natural, Func<int, int> renumber) => new ConstantKernel(natural[0]);
 
+    internal override KernelReach[] GetReaches(ReadOnlySpan<double> natural, int dimensions) => [new(natural[0] * natural[0], [])];
+
     internal override void Evaluate(in PointPairs pairs, ReadOnlySpan<double> natural, in Jet jet)
     {
         double variance = natural[0] * natural[0];

@@ -55,6 +55,9 @@ internal sealed class SumKernel(Kernel left, Kernel right) : PairKernel(left, ri
 
     public override string ToString() => $"{Left} + {Right}";
 
+    internal override KernelReach[] GetReaches(ReadOnlySpan<double> natural, int dimensions) =>
+        [.. Left.GetReaches(OfLeft(natural), dimensions), .. Right.GetReaches(OfRight(natural), dimensions)];
+
     protected override void Combine(in PointPairs pairs, ReadOnlySpan<double> natural, in Jet jet, in Jet second) =>
         TensorPrimitives.Add(jet.Values, second.Values, jet.Values);
 }
@@ -64,6 +67,9 @@ internal sealed class ProductKernel(Kernel left, Kernel right) : PairKernel(left
     public override Kernel With(Kernel newLeft, Kernel newRight) => newLeft * newRight;
 
     public override string ToString() => $"{Bracket(Left)} * {Bracket(Right)}";
+
+    internal override KernelReach[] GetReaches(ReadOnlySpan<double> natural, int dimensions) =>
+        KernelReach.Multiply(Left.GetReaches(OfLeft(natural), dimensions), Right.GetReaches(OfRight(natural), dimensions));
 
     protected override void Combine(in PointPairs pairs, ReadOnlySpan<double> natural, in Jet jet, in Jet second)
     {

@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace Sld.Kernels;
 
@@ -39,31 +40,26 @@ internal sealed class RadialKernel(KernelProfile profile, int[] axes, double[] v
         }
     }
 
-    [SkipLocalsInit]
+    internal override KernelReach[] GetReaches(ReadOnlySpan<double> natural, int dimensions) => profile is PeriodicProfile && axes is [int input]
+        ? [new(1, [new(input, Length: natural[1], Period: natural[0])])]
+        : base.GetReaches(natural, dimensions);
+
     internal override void Evaluate(in PointPairs pairs, ReadOnlySpan<double> natural, in Jet jet)
     {
-        ReadOnlySpan<double> shapes = natural[axes.Length..];
-        Span<double> distances = stackalloc double[jet.PaddedCount];
-        Span<double> squares = stackalloc double[jet.Count];
-        Span<double> rows = stackalloc double[Jet.Rows(shapes.Length + 1, jet.Order) * jet.PaddedCount];
-        squares.Clear();
-        for (int axis = 0; axis < axes.Length; axis++)
+        switch (jet.Width)
         {
-            Span<double> lags = jet.Order > 0 ? jet.Gradient(axis) : jet.Values;
-            pairs.GetLags(axes[axis], lags);
-            TensorPrimitives.Multiply(lags, Math.Min(1 / natural[axis], double.MaxValue), lags);
-            TensorPrimitives.MultiplyAddEstimate(lags, lags, squares, squares);
-        }
-
-        TensorPrimitives.Sqrt(squares, distances);
-        distances[jet.Count..].Clear();
-        profile.Evaluate(distances, shapes, rows, jet.Order, jet.Width);
-        var radial = Jet.Over(rows, jet.Count, jet.PaddedCount, shapes.Length + 1, jet.Width);
-        radial.Values.CopyTo(jet.Values);
-        if (jet.Order > 0)
-        {
-            ToShares(jet, squares);
-            ApplyChainRule(radial, jet, squares);
+            case VectorWidth.Bits512:
+                Evaluate<Simd512>(pairs, natural, jet);
+                break;
+            case VectorWidth.Bits256:
+                Evaluate<Simd256>(pairs, natural, jet);
+                break;
+            case VectorWidth.Bits128:
+                Evaluate<Simd128>(pairs, natural, jet);
+                break;
+            default:
+                Evaluate<Simd64>(pairs, natural, jet);
+                break;
         }
     }
 
@@ -73,12 +69,69 @@ internal sealed class RadialKernel(KernelProfile profile, int[] axes, double[] v
 
     private static string Words(string camelCase) => string.Concat(camelCase.Select(static letter => char.IsUpper(letter) ? $" {char.ToLowerInvariant(letter)}" : $"{letter}")).Trim();
 
-    /// <summary>Turns the scaled lag in each axis's row of the gradient into −c, where c is its share of r²: that is ∂ log r / ∂ log ℓ.</summary>
-    private void ToShares(in Jet jet, Span<double> squares)
+    /// <summary>
+    /// Turns scaled lags into −c × factor, where c is the axis's share of r², so that −c is ∂ log r / ∂ log ℓ. Returns where whole vectors end.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int ToShares<TVector>(Span<double> lags, ReadOnlySpan<double> reciprocals, ReadOnlySpan<double> factors, int start)
+        where TVector : unmanaged, ISimd<TVector>
+    {
+        ref double lag = ref MemoryMarshal.GetReference(lags);
+        ref double reciprocal = ref MemoryMarshal.GetReference(reciprocals[..lags.Length]), factor = ref MemoryMarshal.GetReference(factors[..lags.Length]);
+        nint k = start;
+        for (; k + TVector.Count <= lags.Length; k += TVector.Count)
+        {
+            var scaled = TVector.Load(in lag, k);
+            var share = TVector.Max(scaled * scaled * TVector.Load(in reciprocal, k), TVector.Broadcast(-1));
+            (share * TVector.Load(in factor, k)).Store(ref lag, k);
+        }
+
+        return (int)k;
+    }
+
+    [SkipLocalsInit]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Evaluate<TVector>(in PointPairs pairs, ReadOnlySpan<double> natural, in Jet jet)
+        where TVector : unmanaged, ISimd<TVector>
+    {
+        ReadOnlySpan<double> shapes = natural[axes.Length..];
+        Span<double> distances = stackalloc double[jet.PaddedCount];
+        Span<double> squares = stackalloc double[jet.Count];
+        Span<double> rows = stackalloc double[Jet.Rows(shapes.Length + 1, jet.Order) * jet.PaddedCount];
+        squares.Clear();
+        for (int axis = 0; axis < axes.Length; axis++)
+        {
+            Span<double> lags = jet.Order > 0 ? jet.Gradient(axis) : jet.Values;
+            pairs.AddSquaredLags<TVector>(axes[axis], double.MinNative(1 / natural[axis], double.MaxValue), lags, squares);
+        }
+
+        TensorPrimitives.Sqrt(squares, distances);
+        distances[jet.Count..].Clear();
+        profile.Evaluate(distances, shapes, rows, jet.Order, jet.Width);
+        var radial = Jet.Over(rows, jet.Count, jet.PaddedCount, shapes.Length + 1, jet.Width);
+        radial.Values.CopyTo(jet.Values);
+        if (jet.Order == 0)
+        {
+            return;
+        }
+
+        // A Hessian needs the bare shares. A gradient alone takes its factor f′ in the same pass.
+        if (jet.Order > 1)
+        {
+            distances.Fill(1);
+        }
+
+        ScaleShares<TVector>(jet, squares, jet.Order > 1 ? distances : radial.Gradient(0));
+        ApplyChainRule(radial, jet, squares);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void ScaleShares<TVector>(in Jet jet, Span<double> squares, ReadOnlySpan<double> factors)
+        where TVector : unmanaged, ISimd<TVector>
     {
         if (axes.Length == 1)
         {
-            jet.Gradient(0).Fill(-1);
+            TensorPrimitives.Negate(factors[..jet.Count], jet.Gradient(0));
             return;
         }
 
@@ -86,10 +139,8 @@ internal sealed class RadialKernel(KernelProfile profile, int[] axes, double[] v
         TensorPrimitives.Divide(-1, squares, squares);
         for (int axis = 0; axis < axes.Length; axis++)
         {
-            Span<double> share = jet.Gradient(axis);
-            TensorPrimitives.Multiply(share, share, share);
-            TensorPrimitives.Multiply(share, squares, share);
-            TensorPrimitives.Max(share, -1, share);
+            Span<double> lags = jet.Gradient(axis);
+            ToShares<Simd64>(lags, squares, factors, ToShares<TVector>(lags, squares, factors, 0));
         }
     }
 
@@ -114,7 +165,7 @@ internal sealed class RadialKernel(KernelProfile profile, int[] axes, double[] v
             }
         }
 
-        for (int a = 0; a < axes.Length; a++)
+        for (int a = 0; a < axes.Length && jet.Order > 1; a++)
         {
             TensorPrimitives.Multiply(jet.Gradient(a), radial.Gradient(0), jet.Gradient(a));
         }

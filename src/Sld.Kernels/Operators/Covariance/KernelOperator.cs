@@ -28,7 +28,7 @@ public abstract class KernelOperator : BlockOperator, IDifferentiableOperator, I
     /// <summary>The Fourier transform that products run on at the current parameters, or null if they use none.</summary>
     public virtual FftProvider? Fft => null;
 
-    bool IEntryOperator.EntriesAreExact => true;
+    bool IEntryOperator.EntriesAreExact => HasExactEntries;
 
     double IBoundedOperator.LowerEigenvalueBound => 0;
 
@@ -36,6 +36,9 @@ public abstract class KernelOperator : BlockOperator, IDifferentiableOperator, I
     internal Kernel InitialKernel { get; }
 
     internal ReadOnlySpan<double> Parameters => theta;
+
+    /// <summary>Whether the entries are those of the products, and not only close to them.</summary>
+    internal virtual bool HasExactEntries => true;
 
     /// <summary>Whether the caller chose to spend n² doubles on this matrix, so that a dense factor is affordable too.</summary>
     internal virtual bool IsStored => false;

@@ -38,6 +38,9 @@ internal sealed record PosteriorQuery(PointSet Targets, CancellationToken Cancel
 /// <summary>The ability of a kernel matrix to supply a posterior of its own, in place of the one that follows from its products and entries.</summary>
 internal interface IConditionableOperator
 {
+    /// <summary>The matrix for the usual posterior to work on, given this one plus noise.</summary>
+    NoisyOperator Reference(NoisyOperator covariance);
+
     /// <summary>Runs on the first prediction after a fit or a load.</summary>
     /// <param name="covariance">A, which is this matrix plus noise.</param>
     /// <param name="weights">α, as the inference found it.</param>

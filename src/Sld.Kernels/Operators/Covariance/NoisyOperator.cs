@@ -45,7 +45,7 @@ public class NoisyOperator : BlockOperator, IDifferentiableOperator, IDiagonalOp
     /// <inheritdoc/>
     public int ParameterCount => Signal.ParameterCount + 1;
 
-    bool IEntryOperator.EntriesAreExact => true;
+    bool IEntryOperator.EntriesAreExact => Signal.HasExactEntries;
 
     int IShiftedOperator.ShiftParameter => Signal.ParameterCount;
 

@@ -63,8 +63,14 @@ internal sealed class ExactOperator : KernelOperator, IDenseOperator, ITwiceDiff
 
     private protected override void MultiplyCore(ReadOnlySpan<double> x, Span<double> y, int width)
     {
+        if (storage is null)
+        {
+            SymmetricProduct.Multiply(evaluator, Points, Compute, x, y, width);
+            return;
+        }
+
         // Storing pays from the second product on. A Cholesky solve makes one, to check its residual, and already holds n² doubles.
-        Span<double> stored = storage is not null && hasMultiplied ? storage.Take((long)Size * Size) : default;
+        Span<double> stored = hasMultiplied ? storage.Take((long)Size * Size) : default;
         if (!stored.IsEmpty && !isFilled)
         {
             pairs.Fill(stored);

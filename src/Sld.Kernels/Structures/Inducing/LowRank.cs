@@ -42,6 +42,18 @@ internal static class LowRank
         }
     }
 
+    /// <summary>Adds a multiple of A A′ to the lower triangle of a square matrix.</summary>
+    public static unsafe void AddOuter(ComputeOptions compute, int rank, double factor, ReadOnlySpan<double> a, Span<double> sum)
+    {
+        int rows = a.Length / rank;
+        Guard.Length(sum, (long)rows * rows);
+        fixed (double* entries = a, target = sum)
+        {
+            var view = new MatrixView(entries, rows, rank);
+            Gemm.Multiply(compute, factor, view, view.Transposed, 1, new(target, rows, rows), lower: true);
+        }
+    }
+
     /// <summary>Adds A′ B to the lower triangle of a square matrix.</summary>
     public static unsafe void AddGram(ComputeOptions compute, int rank, ReadOnlySpan<double> a, ReadOnlySpan<double> b, Span<double> sum)
     {

@@ -3,7 +3,7 @@ using Sld.Kernels;
 
 namespace Sld.GaussianProcesses.Tests;
 
-public sealed class LocalInformationTests
+public sealed class SampledInformationTests
 {
     [Theory]
     [InlineData(20, 0.2, 0.2)]
@@ -17,9 +17,9 @@ public sealed class LocalInformationTests
         Matrix<double>[] slopes = [inverse * (Problems.Gram(Kernel.Matern32(lengthScale * (1 + Step)), points, points) - gram) / Step, 2 * Noise * Noise * inverse];
         double Exact(int p, int q) => p < 2 && q < 2 ? slopes[p].PointwiseMultiply(slopes[q].Transpose()).RowSums().Sum() / 2 : p == q ? inverse.RowSums().Sum() : 0;
 
-        NoisyOperator covariance = new ExactStructure().Build(Kernel.Matern32(lengthScale), points).WithNoise(Noise);
-        double[] information = LocalInformation.Estimate(covariance, MeanFunction.Constant(0), [1, 1, 1]);
+        var model = new GaussianProcess(Kernel.Matern32(lengthScale)) { Likelihood = Likelihood.Gaussian(Noise) };
+        double[] information = new double[9];
+        model.Bind(new(points, new double[count])).GetInformation(information);
         Assert.All(information, (entry, k) => Close.Absolute(Exact(k / 3, k % 3), entry, tolerance * Math.Sqrt(Exact(k / 3, k / 3) * Exact(k % 3, k % 3))));
-        Close.Relative(Noise, covariance.Noise, 1e-15);
     }
 }
