@@ -1,3 +1,3 @@
 using Sld.Reproduce;
 
-return await new ReproduceCommand(Catalog.Experiments, Terminal.OfProcess()).InvokeAsync(args);
+return await new ReproduceCommand(Catalog.Experiments, Sld.Cli.Terminal.OfProcess()).InvokeAsync(args);

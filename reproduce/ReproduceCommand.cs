@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Sld.Cli;
 using Sld.Kernels;
 using Sld.Reproduce.Data;
 
@@ -33,7 +34,7 @@ internal sealed class ReproduceCommand(IReadOnlyList<Experiment> experiments, Te
         var parsed = command.Parse(arguments);
         return parsed.Errors.Count > 0
             ? Refuse($"{parsed.Errors[0].Message} See --help.")
-            : await parsed.InvokeAsync(new() { Output = terminal.Output, Error = terminal.Error, EnableDefaultExceptionHandler = false }, cancellationToken);
+            : await parsed.InvokeAsync(new() { Output = terminal.Out, Error = terminal.Error, EnableDefaultExceptionHandler = false }, cancellationToken);
     }
 
     private int Execute(ParseResult parsed, CancellationToken cancellation)
@@ -42,7 +43,7 @@ internal sealed class ReproduceCommand(IReadOnlyList<Experiment> experiments, Te
         {
             foreach (var experiment in experiments)
             {
-                terminal.Output.WriteLine($"{experiment.Name,-21}{experiment.Title} ({string.Join(", ", experiment.Methods)})");
+                terminal.Out.WriteLine($"{experiment.Name,-21}{experiment.Title} ({string.Join(", ", experiment.Methods)})");
             }
 
             return Success;
@@ -66,7 +67,7 @@ internal sealed class ReproduceCommand(IReadOnlyList<Experiment> experiments, Te
             int exitCode = parsed.GetValue(name) is null ? Success : RunChosen(parsed, folder, cancellation);
             if (exitCode == Success)
             {
-                terminal.Output.WriteLine($"Refreshed {string.Join(", ", MarkedPage.Open(path).Refresh(folder))} in {path}");
+                terminal.Out.WriteLine($"Refreshed {string.Join(", ", MarkedPage.Open(path).Refresh(folder))} in {path}");
             }
 
             return exitCode;
@@ -118,12 +119,12 @@ internal sealed class ReproduceCommand(IReadOnlyList<Experiment> experiments, Te
             return lab.Report;
         });
 
-        ConsoleReport.Write(report, terminal.Results());
-        report.Warnings.ForEach(warning => terminal.Error.WriteLine($"warning: {warning}"));
+        ConsoleReport.Write(report, Terminal.Console(terminal.Out, terminal.Styled));
+        report.Warnings.ForEach(terminal.Warn);
         JsonReport.Write(report, Path.Combine(folder, "results.json"));
         MarkdownReport.Write(report, Path.Combine(folder, MarkdownReport.FileName));
         report.Figures.ForEach(figure => figure.Save(folder, settings.Quick));
-        terminal.Output.WriteLine($"Wrote results.json, report.md{string.Concat(report.Figures.Select(figure => $", {figure.FileName}"))} to {folder}");
+        terminal.Out.WriteLine($"Wrote results.json, report.md{string.Concat(report.Figures.Select(figure => $", {figure.FileName}"))} to {folder}");
         return report.Rows.Where(row => row.Failed).Select(row => Fail($"{row.Label}: {row.Reason}", ComputationFailed)).DefaultIfEmpty(Success).Max();
     }
 
@@ -151,7 +152,7 @@ internal sealed class ReproduceCommand(IReadOnlyList<Experiment> experiments, Te
 
     private int Fail(string message, int exitCode)
     {
-        terminal.Error.WriteLine($"error: {message}");
+        terminal.Fail(message);
         return exitCode;
     }
 }

@@ -6,6 +6,9 @@ namespace Sld.Cli;
 
 internal sealed class PredictCommand : ToolCommand
 {
+    /// <summary>A part of the table has at least this many rows, and more for a large model, whose every call has work that grows with its own rows.</summary>
+    private const int LeastRows = 1 << 13, MostRows = 1 << 21, RowsPerTrainingRow = 4;
+
     private readonly Argument<string> model = Flags.Model();
     private readonly Argument<string> rows = new("TABLE") { Description = "A table with the model's input columns, in any order and among any others." };
     private readonly Option<string?> output = Flags.Text("--out", "FILE", "The CSV file to write. The default is standard output.");
@@ -26,28 +29,65 @@ internal sealed class PredictCommand : ToolCommand
     {
         (string modelPath, string path, string? outputPath) = (arguments.GetRequiredValue(model), arguments.GetRequiredValue(rows), arguments.GetValue(output));
         OutputFile.Check(outputPath, modelPath, path);
-        GaussianProcessFit fit = ModelReport.Load(modelPath, Flags.Compute(arguments.GetValue(threads)));
+        ComputeOptions compute = Flags.Compute(arguments.GetValue(threads));
+        GaussianProcessFit fit = ModelReport.Load(modelPath, compute);
         ModelSchema schema = Renamed(ModelSchema.Of(fit), arguments.GetValue(inputs));
-        Query query = InputFile.Blame(path, () => Query.Read(TableReader.Read(InputFile.Read(path), table.Format(arguments), schema.InputNames, terminal.Note), schema, terminal.Note));
-        Prediction? prediction = query.Rows.Length == 0 ? null : terminal.WithStatus("Predicting", _ =>
-            fit.Predict(query.Points, query.Options with { ExactVariances = arguments.GetValue(exact) }, cancellationToken));
-
-        NumericColumn[] added =
-        [
-            query.Spread("mean", prediction?.Mean),
-            query.Spread("sd", prediction?.Variance.Select(Math.Sqrt)),
-            query.Spread("lower", prediction?.Lower),
-            query.Spread("upper", prediction?.Upper),
-        ];
-        if (added.FirstOrDefault(column => query.Table.Columns.Any(own => ColumnName.Same(own.Name, column.Name))) is { } twin)
+        IEnumerable<T> Ahead<T>(IEnumerable<T> items) => compute.Threads > 1 ? items.OneAhead(cancellationToken) : items;
+        QueryTable queries = InputFile.Blame(path, () =>
         {
-            terminal.Note($"The table has a column '{twin.Name}' of its own. The predictions are the last four columns.");
-        }
+            var reader = new TableReader(InputFile.Read(path, limit: long.MaxValue), table.Format(arguments), schema.InputNames, terminal.Note);
+            int rowsEach = (int)Math.Clamp((long)RowsPerTrainingRow * fit.Observations.Count, LeastRows, MostRows);
+            return new QueryTable(reader.Header, Ahead(reader.Parts(rowsEach)), schema, fit.Observations.Inputs, terminal.Note);
+        });
 
-        new ModelReport(fit).Warn(terminal, [.. fit.Diagnostics, .. prediction?.Diagnostics ?? []]);
-        Write(outputPath, terminal, writer => CsvWriter.Write(writer, query.Table, added), cancellationToken);
+        // Reading, predicting and writing each work on a part of their own.
+        IEnumerable<(Query, Prediction?)> answers = Ahead(queries.Queries().Select(query => (query, query.Rows.Length == 0 ? null
+            : fit.Predict(query.Points, query.Options with { ExactVariances = arguments.GetValue(exact) }, cancellationToken))));
+        var report = new ModelReport(fit);
+        report.Warn(terminal, fit.Diagnostics);
+        bool onTerminal = outputPath is null ? terminal.Styled : OutputFile.IsTerminal(outputPath);
+        Write(outputPath, terminal, writer =>
+        {
+            var csv = new CsvWriter(writer, compute.Threads, onTerminal);
+
+            // A status line would run into rows that go to the same screen.
+            (onTerminal ? terminal with { Live = false } : terminal).WithStatus("Predicting", status => WriteRows(answers, csv, report, terminal, status, cancellationToken));
+        }, cancellationToken);
         return ExitCode.Success;
     }
+
+    /// <summary>Returns the number of rows. A warning that several parts share is given once.</summary>
+    private static long WriteRows(
+        IEnumerable<(Query, Prediction?)> answers, CsvWriter csv, ModelReport report, Terminal terminal, Action<string> status, CancellationToken cancellationToken)
+    {
+        HashSet<(string Code, int? Input)> warned = [];
+        long done = 0;
+        foreach ((Query query, Prediction? prediction) in answers)
+        {
+            cancellationToken.ThrowIfCancellationRequested();
+            NumericColumn[] added = Columns(query, prediction);
+            if (done == 0 && added.FirstOrDefault(column => query.Table.Has(column.Name)) is { } twin)
+            {
+                terminal.Note($"The table has a column '{twin.Name}' of its own. The predictions are the last four columns.");
+            }
+
+            report.Warn(terminal, prediction?.Diagnostics.Where(diagnostic => warned.Add((diagnostic.Code, diagnostic.Input))) ?? []);
+            csv.Write(query.Table, added);
+            done += query.Table.RowCount;
+            status($"Predicted {Wording.Count(done, "row")}");
+        }
+
+        return done;
+    }
+
+    /// <summary>There is no prediction only where no row has one to look up.</summary>
+    private static NumericColumn[] Columns(Query query, Prediction? prediction) =>
+    [
+        query.Spread("mean", k => prediction!.Mean[k]),
+        query.Spread("sd", k => Math.Sqrt(prediction!.Variance[k])),
+        query.Spread("lower", k => prediction!.Lower[k]),
+        query.Spread("upper", k => prediction!.Upper[k]),
+    ];
 
     private static ModelSchema Renamed(ModelSchema schema, string[]? names) => names is null or [] ? schema
         : names.Length == schema.Inputs.Count ? schema with { Inputs = [.. schema.Inputs.Zip(names, static (input, name) => input with { Name = name })] }
@@ -66,51 +106,5 @@ internal sealed class PredictCommand : ToolCommand
             using var writer = new StreamWriter(stream, bufferSize: 1 << 16, leaveOpen: true);
             write(writer);
         }, cancellationToken);
-    }
-
-    /// <summary>The rows of a table that can be predicted.</summary>
-    private sealed record Query(Table Table, int[] Rows, PointSet Points, PredictOptions Options)
-    {
-        public static Query Read(Table table, ModelSchema schema, Action<string> note)
-        {
-            var parser = new ColumnParser(table, note);
-            double[][] columns = [.. schema.Inputs.Select(input => input.Read(table, parser))];
-            double[]? exposures = Optional(schema.Exposure, "an exposure of 1"), noises = Optional(schema.Noise, "the learned noise alone");
-            int[] rows = [.. Enumerable.Range(0, table.RowCount).Where(row => exposures?[row] is not double.NaN && Array.TrueForAll(columns, column => !double.IsNaN(column[row])))];
-            if (rows.Length < table.RowCount)
-            {
-                note($"The prediction is empty in {Wording.Count(table.RowCount - rows.Length, "row")} with a missing input{(exposures is null ? "" : " or exposure")}.");
-            }
-
-            double[] Kept(double[]? values) => values is null ? [] : Array.ConvertAll(rows, row => values[row]);
-            return new(table, rows, PointSet.FromColumns([.. columns.Select(Kept)]), new()
-            {
-                Exposures = Kept(exposures),
-                NoiseVariances = Array.ConvertAll(Kept(noises), static deviation => double.IsNaN(deviation) ? 0 : deviation * deviation),
-            });
-
-            double[]? Optional(string? name, string otherwise)
-            {
-                if (name is null || table.Columns.Any(column => ColumnName.Same(column.Name, name)))
-                {
-                    return TrainingTable.NotNegative(table, parser, name);
-                }
-
-                note($"There is no column {InputException.Quote(name)}, so the predictions are for {otherwise}.");
-                return null;
-            }
-        }
-
-        /// <summary>Puts one value per predicted row back among all the rows.</summary>
-        public NumericColumn Spread(string name, IEnumerable<double>? values)
-        {
-            double[] column = [.. Enumerable.Repeat(double.NaN, Table.RowCount)];
-            foreach ((int row, double value) in Rows.Zip(values ?? []))
-            {
-                column[row] = value;
-            }
-
-            return new(name, ColumnKind.Number, column);
-        }
     }
 }

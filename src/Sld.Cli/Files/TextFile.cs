@@ -1,46 +1,64 @@
 using System.Text;
-using System.Text.Unicode;
 
 namespace Sld.Cli;
 
-/// <summary>The one place where bytes become text: every reader sees valid UTF-8 with no byte-order mark.</summary>
-internal static class TextFile
+/// <summary>The one place where bytes become text. It refuses what is not text, and lines without end.</summary>
+internal sealed class TextFile
 {
     private const int WesternCodePage = 1252;
 
+    private readonly Content content;
+    private readonly Encoding encoding;
+    private readonly int preamble;
+    private readonly Action<string> note;
+
     static TextFile() => Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
 
-    public static Encoding Western => Encoding.GetEncoding(WesternCodePage);
-
-    public static ArraySegment<byte> ToUtf8(ArraySegment<byte> bytes, string? encodingName, Action<string> note)
+    public TextFile(Content content, string? encodingName, Action<string> note)
     {
-        Encoding[] marked = [Encoding.UTF8, Encoding.UTF32, Encoding.Unicode, Encoding.BigEndianUnicode];
-        Encoding? encoding = Array.Find(marked, candidate => bytes.AsSpan().StartsWith(candidate.Preamble));
-        bytes = bytes[(encoding?.Preamble.Length ?? 0)..];
-        encoding ??= encodingName is not null ? Named(encodingName) : bytes switch
+        ForeignFormat.Refuse(content.Head);
+        Encoding[] marks = [Encoding.UTF8, Encoding.UTF32, Encoding.Unicode, Encoding.BigEndianUnicode];
+        Encoding? marked = Array.Find(marks, candidate => content.Head.AsSpan().StartsWith(candidate.Preamble));
+        (this.content, this.note) = (content, note);
+        preamble = marked?.Preamble.Length ?? 0;
+        encoding = marked ?? (encodingName is not null ? Named(encodingName) : content.Head switch
         {
             [not 0, 0, not 0, 0, ..] => Encoding.Unicode,
             [0, not 0, 0, not 0, ..] => Encoding.BigEndianUnicode,
             _ => Encoding.UTF8,
-        };
-
-        if (encoding.CodePage != Encoding.UTF8.CodePage)
-        {
-            bytes = Encoding.Convert(encoding, Encoding.UTF8, bytes.Array!, bytes.Offset, bytes.Count);
-        }
-
-        RefuseBinary(bytes);
-        RefuseLongLines(bytes);
-        if (Utf8.IsValid(bytes))
-        {
-            return bytes;
-        }
-
-        note("Some bytes are not UTF-8, and were read as Windows-1252. If letters look wrong, name the code page, as in --encoding windows-1251.");
-        return Mend(bytes);
+        });
+        Head = Encoding.Convert(encoding, Encoding.UTF8, content.Head[preamble..]);
+        RefuseBinary(Head);
     }
 
-    public static StreamReader Reader(ArraySegment<byte> utf8) => new(utf8.AsStream(), Encoding.UTF8, detectEncodingFromByteOrderMarks: false);
+    public static Encoding Western => Encoding.GetEncoding(WesternCodePage);
+
+    /// <summary>The first bytes, as UTF-8.</summary>
+    public byte[] Head { get; }
+
+    /// <summary>Keeps what is UTF-8 and reads the rest as Windows-1252, which also suits a file that was edited on two systems.</summary>
+    public StreamReader Open()
+    {
+        var mending = Encoding.GetEncoding(Encoding.UTF8.CodePage, EncoderFallback.ReplacementFallback, new WesternFallback(note));
+        return new(OpenUtf8(), mending, detectEncodingFromByteOrderMarks: false, bufferSize: 1 << 16);
+    }
+
+    /// <summary>Each line with its number.</summary>
+    public IEnumerable<(long Number, string Text)> Lines()
+    {
+        using StreamReader reader = Open();
+        for (long number = 1; reader.ReadLine() is { } text; number++)
+        {
+            yield return (number, text);
+        }
+    }
+
+    /// <summary>All of the text as UTF-8, with any other bytes left as they are.</summary>
+    public ArraySegment<byte> ReadAll()
+    {
+        using Stream stream = OpenUtf8();
+        return Content.ReadAll(stream, content.Length);
+    }
 
     private static Encoding Named(string name)
     {
@@ -56,43 +74,63 @@ internal static class TextFile
         }
     }
 
-    private static void RefuseBinary(ReadOnlySpan<byte> bytes)
+    private static void RefuseBinary(byte[] head)
     {
         // A tenth of random bytes are such control codes; text has a stray one at most.
-        ReadOnlySpan<byte> head = bytes[..Math.Min(bytes.Length, 4096)];
-        int controls = 0;
-        foreach (byte value in head)
-        {
-            controls += value is < (byte)'\t' or (> (byte)'\r' and < 0x1A) ? 1 : 0;
-        }
-
+        int controls = head.Count(static value => value is < (byte)'\t' or (> (byte)'\r' and < 0x1A));
         if (controls > 4 + (head.Length / 25))
         {
             throw new InputException("This is a binary file of a kind that the tool does not read.");
         }
     }
 
-    private static void RefuseLongLines(ReadOnlySpan<byte> bytes)
+    private CheckedStream OpenUtf8()
     {
-        while (bytes.Length > Limits.LineCharacters)
+        Stream bytes = content.Open();
+        bytes.ReadExactly(new byte[preamble]);
+        long lineLength = 0;
+        return new(encoding.CodePage == Encoding.UTF8.CodePage ? bytes : Encoding.CreateTranscodingStream(bytes, encoding, Encoding.UTF8), piece =>
         {
-            int end = bytes[..(Limits.LineCharacters + 1)].LastIndexOfAny((byte)'\r', (byte)'\n');
-            bytes = end >= 0 ? bytes[(end + 1)..] : throw new InputException($"A line is longer than the limit of {Limits.LineCharacters:N0} bytes.");
-        }
+            // Pieces are far shorter than the limit, so only a line that spans several can pass it.
+            int first = piece.AsSpan().IndexOfAny("\r\n"u8);
+            if (lineLength + (first < 0 ? piece.Count : first) > Limits.LineCharacters)
+            {
+                throw new InputException($"A line is longer than the limit of {Limits.LineCharacters:N0} bytes.");
+            }
+
+            lineLength = first < 0 ? lineLength + piece.Count : piece.Count - 1 - piece.AsSpan().LastIndexOfAny("\r\n"u8);
+        });
     }
 
-    /// <summary>Keeps what is UTF-8 and converts the rest, which also suits a file that was edited on two systems.</summary>
-    private static ArraySegment<byte> Mend(ReadOnlySpan<byte> bytes)
+    private sealed class WesternFallback(Action<string> note) : DecoderFallback
     {
-        Encoding western = Western;
-        using var mended = new MemoryStream(bytes.Length);
-        while (!bytes.IsEmpty)
-        {
-            bool valid = Rune.DecodeFromUtf8(bytes, out _, out int length) == System.Buffers.OperationStatus.Done;
-            mended.Write(valid ? bytes[..length] : Encoding.UTF8.GetBytes(western.GetString(bytes[..length])));
-            bytes = bytes[length..];
-        }
+        /// <summary>The longest start of a UTF-8 sequence.</summary>
+        public override int MaxCharCount => 3;
 
-        return new(mended.GetBuffer(), 0, (int)mended.Length);
+        public override DecoderFallbackBuffer CreateFallbackBuffer() => new Letters(note);
+
+        private sealed class Letters(Action<string> note) : DecoderFallbackBuffer
+        {
+            private string letters = "";
+            private int next;
+
+            public override int Remaining => letters.Length - next;
+
+            public override bool Fallback(byte[] bytesUnknown, int index)
+            {
+                note("Some bytes are not UTF-8, and were read as Windows-1252. If letters look wrong, name the code page, as in --encoding windows-1251.");
+                (letters, next) = (Western.GetString(bytesUnknown), 0);
+                return true;
+            }
+
+            public override char GetNextChar() => Remaining > 0 ? letters[next++] : '\0';
+
+            public override bool MovePrevious()
+            {
+                bool can = next > 0;
+                next -= can ? 1 : 0;
+                return can;
+            }
+        }
     }
 }

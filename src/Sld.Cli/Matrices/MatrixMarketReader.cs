@@ -1,13 +1,18 @@
+using System.Buffers.Text;
 using System.Globalization;
+using System.Text;
 
 namespace Sld.Cli;
 
-/// <summary>Reads the Matrix Market exchange format. Nothing is allocated that the file's own length does not justify.</summary>
-internal sealed class MatrixMarketReader(TextReader text, int length)
+/// <summary>
+/// Reads the Matrix Market exchange format. Nothing is allocated that the file's own length does not justify. A plain entry is parsed
+/// straight from the bytes; any other line is split into words, which finds its unusual spelling or its fault.
+/// </summary>
+internal sealed class MatrixMarketReader(ArraySegment<byte> utf8)
 {
     private const string Banner = "%%MatrixMarket matrix coordinate real symmetric";
 
-    private int line;
+    private int line, position;
 
     public static InputException NoHeader() => new($"There is no Matrix Market header. The first line must look like '{Banner}'.");
 
@@ -19,7 +24,8 @@ internal sealed class MatrixMarketReader(TextReader text, int length)
             throw NoHeader();
         }
 
-        if (banner is not [_, "matrix", "coordinate" or "array", "real" or "double" or "integer" or "pattern" or "complex", "general" or "symmetric" or "hermitian" or "skew-symmetric"]
+        if (banner is not [_, "matrix", "coordinate" or "array", "real" or "double" or "integer" or "unsigned-integer" or "pattern" or "complex",
+                "general" or "symmetric" or "hermitian" or "skew-symmetric"]
             or [_, _, "array", "pattern", _])
         {
             throw new InputException($"The Matrix Market header is not of a known kind. It must look like '{Banner}'.");
@@ -41,9 +47,9 @@ internal sealed class MatrixMarketReader(TextReader text, int length)
         long count = !dense ? Whole(sizes[2]) : mirrored ? size * (size + 1L) / 2 : (long)size * size;
 
         // An entry takes at least a digit and a line end, and two indices take four bytes.
-        if (count > length / (dense ? 2 : 4))
+        if (count > utf8.Count / (dense ? 2 : 4))
         {
-            throw new InputException($"The file declares {count:N0} entries, but has only {Wording.Count(length, "byte")}. It is cut short, or its sizes are wrong.");
+            throw new InputException($"The file declares {count:N0} entries, but has only {Wording.Count(utf8.Count, "byte")}. It is cut short, or its sizes are wrong.");
         }
 
         StoredMatrix matrix = dense ? ReadArray(size, mirrored) : ReadCoordinates(size, (int)count, mirrored, banner[3] == "pattern", note);
@@ -57,7 +63,7 @@ internal sealed class MatrixMarketReader(TextReader text, int length)
         {
             for (int row = mirrored ? column : 0; row < size; row++)
             {
-                entries[(row * size) + column] = Value(Fields(1, "an entry")[0]);
+                entries[(row * size) + column] = NextValue();
                 if (mirrored)
                 {
                     entries[(column * size) + row] = entries[(row * size) + column];
@@ -70,29 +76,79 @@ internal sealed class MatrixMarketReader(TextReader text, int length)
 
     private SparseMatrix ReadCoordinates(int size, int count, bool mirrored, bool pattern, Action<string> note)
     {
-        if (count < size || count > Limits.SparseEntries)
-        {
-            throw new InputException(count < size
-                ? $"The matrix is not positive definite: {count:N0} entries cannot fill a diagonal of {size:N0}."
-                : $"The file declares {count:N0} entries; the limit is {Limits.SparseEntries:N0}.");
-        }
-
-        var entries = new (int, int, double)[count];
+        var entries = new Triplets(size, count);
         for (int k = 0; k < count; k++)
         {
+            ReadOnlySpan<byte> rest = utf8.AsSpan(position);
+            double value = 1;
+            if (TakeIndex(ref rest, size, out int row) && TakeIndex(ref rest, size, out int column) && (pattern || TakeValue(ref rest, out value)) && EndLine(rest))
+            {
+                entries.Add(row, column, value);
+                continue;
+            }
+
             string[] fields = Fields(pattern ? 2 : 3, "an entry");
-            entries[k] = (Index(fields[0], size), Index(fields[1], size), pattern ? 1 : Value(fields[2]));
+            entries.Add(Index(fields[0], size), Index(fields[1], size), pattern ? 1 : Value(fields[2]));
         }
 
-        return SparseMatrix.Checked(size, entries, mirrored, note);
+        return SparseMatrix.Checked(entries, mirrored, note);
+    }
+
+    private double NextValue()
+    {
+        ReadOnlySpan<byte> rest = utf8.AsSpan(position);
+        return TakeValue(ref rest, out double value) && EndLine(rest) ? value : Value(Fields(1, "an entry")[0]);
+    }
+
+    private static bool TakeIndex(ref ReadOnlySpan<byte> rest, int size, out int index)
+    {
+        rest = SkipSpaces(rest);
+        bool found = Utf8Parser.TryParse(rest, out int number, out int length);
+        index = number - 1;
+        rest = rest[length..];
+        return found && number >= 1 && number <= size && rest is [<= (byte)' ', ..];
+    }
+
+    private static bool TakeValue(ref ReadOnlySpan<byte> rest, out double value)
+    {
+        rest = SkipSpaces(rest);
+        bool found = Utf8Parser.TryParse(rest, out value, out int length);
+        rest = rest[length..];
+        return found && double.IsFinite(value);
+    }
+
+    private static ReadOnlySpan<byte> SkipSpaces(ReadOnlySpan<byte> rest)
+    {
+        while (rest is [(byte)' ' or (byte)'\t', ..])
+        {
+            rest = rest[1..];
+        }
+
+        return rest;
+    }
+
+    /// <summary>Goes on to the next line, if no more than spaces are left of this one.</summary>
+    private bool EndLine(ReadOnlySpan<byte> rest)
+    {
+        rest = SkipSpaces(rest);
+        if (rest is not ([] or [(byte)'\r' or (byte)'\n', ..]))
+        {
+            return false;
+        }
+
+        position = utf8.Count - rest.Length + (rest.StartsWith("\r\n"u8) ? 2 : Math.Min(rest.Length, 1));
+        line++;
+        return true;
     }
 
     private string[]? Next(bool skipComments = true)
     {
-        while (text.ReadLine() is { } content)
+        while (position < utf8.Count)
         {
-            line++;
-            string[] words = content.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
+            ReadOnlySpan<byte> rest = utf8.AsSpan(position);
+            int length = rest.IndexOfAny("\r\n"u8) is >= 0 and var end ? end : rest.Length;
+            EndLine(rest[length..]);
+            string[] words = Encoding.UTF8.GetString(rest[..length]).Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
             if (words.Length > 0 && !(skipComments && words[0][0] == '%'))
             {
                 return words;

@@ -61,38 +61,36 @@ internal sealed record DenseMatrix(int Size, double[] Entries) : StoredMatrix(Si
     public override ILinearOperator ToOperator(ComputeOptions compute) => new DenseOperator(Size, Entries, compute);
 }
 
-/// <summary>The entries of the lower triangle.</summary>
-internal sealed record SparseMatrix(int Size, List<(int Row, int Column, double Value)> Lower) : StoredMatrix(Size, (2L * Lower.Count) - Size)
+/// <summary>The entries of the lower triangle, row by row.</summary>
+internal sealed record SparseMatrix(Triplets Lower) : StoredMatrix(Lower.Size, (2L * Lower.Count) - Lower.Size)
 {
-    /// <summary>Repeated entries add up, as in an assembled stiffness matrix. With <paramref name="mirrored"/>, each stands for its mirror image too.</summary>
-    public static SparseMatrix Checked(int size, (int Row, int Column, double Value)[] entries, bool mirrored, Action<string> note)
+    /// <summary>
+    /// Repeated entries add up, as in an assembled stiffness matrix. With <paramref name="mirrored"/>, each stands for its mirror image too.
+    /// The result takes over the entries' arrays.
+    /// </summary>
+    public static SparseMatrix Checked(Triplets entries, bool mirrored, Action<string> note)
     {
-        // In this order an entry, its repeats and its mirror image are neighbours.
-        long[] cells = Array.ConvertAll(entries, entry => ((long)Math.Max(entry.Row, entry.Column) * size) + Math.Min(entry.Row, entry.Column));
-        Array.Sort(cells, entries);
-        double[] diagonal = new double[size];
-        foreach ((int row, _, double value) in entries.Where(static entry => entry.Row == entry.Column))
-        {
-            diagonal[row] += value;
-        }
-
-        List<(int Row, int Column, double Value)> lower = new(entries.Length);
+        (int[] ends, int[] keys, double[] values, double[] diagonal) = SortIntoLowerRows(entries);
+        entries.Clear();
         int repeats = 0;
-        for (int next = 0; next < entries.Length;)
+        for (int row = 0, next = 0; row < ends.Length; row++)
         {
-            long cell = cells[next];
-            (int row, int column) = ((int)(cell / size), (int)(cell % size));
-            double? below = null, above = null;
-            for (; next < entries.Length && cells[next] == cell; next++)
+            while (next < ends[row])
             {
-                ref double? sum = ref entries[next].Row == row ? ref below : ref above;
-                repeats += sum is null ? 0 : 1;
-                sum = Finite(entries[next].Row, entries[next].Column, (sum ?? 0) + entries[next].Value);
-            }
+                int column = keys[next] / 2;
+                double? below = null, above = null;
+                for (; next < ends[row] && keys[next] / 2 == column; next++)
+                {
+                    bool isAbove = keys[next] % 2 == 1;
+                    ref double? sum = ref isAbove ? ref above : ref below;
+                    repeats += sum is null ? 0 : 1;
+                    sum = Finite(isAbove ? column : row, isAbove ? row : column, (sum ?? 0) + values[next]);
+                }
 
-            // A file that is marked symmetric and yet lists both triangles means each of them once.
-            bool alone = row == column || (mirrored && (below is null || above is null));
-            lower.Add((row, column, alone ? (below ?? above)!.Value : Symmetrize(row, column, below ?? 0, above ?? 0, diagonal)));
+                // A file that is marked symmetric and yet lists both triangles means each of them once.
+                bool alone = row == column || (mirrored && (below is null || above is null));
+                entries.Add(row, column, alone ? (below ?? above)!.Value : Symmetrize(row, column, below ?? 0, above ?? 0, diagonal));
+            }
         }
 
         if (repeats > 0)
@@ -101,9 +99,44 @@ internal sealed record SparseMatrix(int Size, List<(int Row, int Column, double 
         }
 
         RequirePositive(diagonal);
-        return new(size, lower);
+        return new(entries);
     }
 
     public override ILinearOperator ToOperator(ComputeOptions compute) => SparseOperator.FromTriplets(
-        Size, [.. Lower.Select(static entry => entry.Row)], [.. Lower.Select(static entry => entry.Column)], [.. Lower.Select(static entry => entry.Value)], mirror: true, compute);
+        Size, Lower.Rows.AsSpan(0, Lower.Count), Lower.Columns.AsSpan(0, Lower.Count), Lower.Values.AsSpan(0, Lower.Count), mirror: true, compute);
+
+    /// <summary>
+    /// A counting sort by the larger index, and then a sort of each row by a key: twice the smaller index, plus 1 above the diagonal.
+    /// In that order an entry, its repeats and its mirror image are neighbours.
+    /// </summary>
+    private static (int[] Ends, int[] Keys, double[] Values, double[] Diagonal) SortIntoLowerRows(Triplets entries)
+    {
+        (int[] rows, int[] columns) = (entries.Rows, entries.Columns);
+        int[] cursors = new int[entries.Size], keys = new int[entries.Count];
+        double[] values = new double[entries.Count], diagonal = new double[entries.Size];
+        for (int k = 0; k < keys.Length; k++)
+        {
+            cursors[Math.Max(rows[k], columns[k])]++;
+        }
+
+        for (int row = 0, start = 0; row < cursors.Length; row++)
+        {
+            (cursors[row], start) = (start, start + cursors[row]);
+        }
+
+        for (int k = 0; k < keys.Length; k++)
+        {
+            int place = cursors[Math.Max(rows[k], columns[k])]++;
+            keys[place] = (2 * Math.Min(rows[k], columns[k])) + (rows[k] < columns[k] ? 1 : 0);
+            values[place] = entries.Values[k];
+            diagonal[rows[k]] += rows[k] == columns[k] ? values[place] : 0;
+        }
+
+        for (int row = 0, start = 0; row < cursors.Length; start = cursors[row++])
+        {
+            Array.Sort(keys, values, start, cursors[row] - start);
+        }
+
+        return (cursors, keys, values, diagonal);
+    }
 }

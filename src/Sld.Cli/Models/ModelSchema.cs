@@ -9,20 +9,6 @@ namespace Sld.Cli;
 internal sealed record InputColumn(string Name, ColumnKind Kind = ColumnKind.Number, DateOrder? Order = null)
 {
     public string? Unit => Kind switch { ColumnKind.Date => "days", ColumnKind.Time => "hours", _ => null };
-
-    /// <summary>Reads the column from another table, where it has to count the same thing.</summary>
-    public double[] Read(Table table, ColumnParser parser)
-    {
-        TextColumn text = table.Find(Name);
-        if (Kind == ColumnKind.Number)
-        {
-            return parser.Numbers(text);
-        }
-
-        NumericColumn column = parser.Parse(text, Order);
-        int row = Array.FindIndex(column.Values, double.IsFinite);
-        return column.Kind == Kind || row < 0 ? column.Values : throw table.Fault(text, row, $"is not a {Wording.Name(Kind)}, but the model's column holds {Wording.Name(Kind)}s.");
-    }
 }
 
 /// <summary>The columns that a model came from. They travel in its file, so that <c>predict</c> needs no flags.</summary>

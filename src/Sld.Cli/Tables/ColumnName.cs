@@ -17,6 +17,10 @@ internal static class ColumnName
         return valid.Normalize(NormalizationForm.FormKC).ToUpperInvariant();
     }
 
+    /// <summary>Whether labels count up from 0 or from 1, as those that pandas and R make up.</summary>
+    public static bool CountUp(IEnumerable<string> labels) =>
+        labels.Select(static (label, index) => int.TryParse(label, out int number) ? number - index : -1).Distinct().ToArray() is [0 or 1];
+
     public static string List(IEnumerable<string> names)
     {
         const int Most = 20;

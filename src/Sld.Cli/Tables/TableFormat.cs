@@ -22,6 +22,12 @@ internal sealed record TableFormat
 
     public DateOrder? Dates { get; init; }
 
+    /// <summary>The start of the hundred years in which two-digit years lie.</summary>
+    public int? FirstYear { get; init; }
+
+    /// <summary>The file to take from an archive, or the array from an .npz file.</summary>
+    public string? Member { get; init; }
+
     public string? Encoding { get; init; }
 
     public string? Sheet { get; init; }
@@ -32,16 +38,3 @@ internal sealed record TableFormat
     /// <summary>Further spellings of a missing value, such as -999.</summary>
     public IReadOnlyList<string> Missing { get; init; } = [];
 }
-
-/// <summary>One row of a file that is not blank, with its line in the file or its row in the sheet.</summary>
-internal readonly record struct Record(int Line, string[] Cells)
-{
-    /// <summary>The number of cells up to the last one that holds something.</summary>
-    public int Width => Array.FindLastIndex(Cells, static cell => !string.IsNullOrWhiteSpace(cell)) + 1;
-}
-
-/// <summary>One way to read a file as rows: text split at one separator, or one sheet of a workbook.</summary>
-/// <param name="Records">Can be read more than once.</param>
-/// <param name="Separator">Null for a sheet.</param>
-/// <param name="Sheet">Null for text.</param>
-internal sealed record RecordSource(IEnumerable<Record> Records, char? Separator = null, string? Sheet = null);

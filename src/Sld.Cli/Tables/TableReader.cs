@@ -2,96 +2,161 @@ using System.Globalization;
 
 namespace Sld.Cli;
 
-/// <summary>Reads a table from delimited text or a workbook, and says aloud whatever it leaves out or fills in.</summary>
-internal static class TableReader
+/// <summary>Reads a table from a file of any format, whole or in parts, and says aloud whatever it leaves out or fills in.</summary>
+internal sealed class TableReader
 {
-    private static readonly string[] TotalLabels = ["TOTAL", "TOTALS", "GRAND TOTAL", "SUM", "SUMME", "GESAMT", "TOTALE", "TOTAAL"];
+    /// <summary>A part of a wide table ends early, once it holds this many cells and letters for each row that was asked for.</summary>
+    private const int LettersPerRow = 200;
 
-    /// <summary>Reads the table whose header has the <paramref name="wanted"/> names.</summary>
-    public static Table Read(ArraySegment<byte> bytes, TableFormat format, IEnumerable<string> wanted, Action<string> note)
+    private readonly TableFormat format;
+    private readonly TableLayout layout;
+    private readonly string[] names;
+    private readonly Action<string> note;
+
+    /// <summary>Which columns hold anything. That is known once the table has been read to its end.</summary>
+    private bool[]? filled;
+
+    /// <summary>Finds the table whose header has the <paramref name="wanted"/> names.</summary>
+    public TableReader(Content content, TableFormat format, IEnumerable<string> wanted, Action<string> note)
     {
-        IEnumerable<RecordSource> sources = Workbook.Matches(bytes)
-            ? Workbook.Sources(bytes, format.Sheet)
-            : DelimitedText.Sources(TextFile.ToUtf8(bytes, format.Encoding, note), format.Separator);
-        var layout = TableLayout.Find(sources, wanted, format.HasHeader);
-        string[] names = format.HasHeader ? layout.First.Cells : [.. layout.First.Cells.Select(static (_, i) => (i + 1).ToString(CultureInfo.InvariantCulture))];
-        if (names.Length > Limits.Columns)
+        // Each pass over the file makes the same discoveries.
+        HashSet<string> noted = [];
+        this.note = message => (noted.Add(message) ? note : null)?.Invoke(message);
+        this.format = format;
+        content = Archive.Unpack(content, format.Member, this.note);
+        try
         {
-            throw new InputException($"The table has {names.Length:N0} columns; the limit is {Limits.Columns:N0}.");
+            layout = TableLayout.Find(Sources(content), wanted, format.HasHeader);
+            names = [.. layout.First.Cells.Select((cell, i) => format.HasHeader ? cell.Text.Trim() : (i + 1).ToString(CultureInfo.InvariantCulture))];
+            if (names.Length > Limits.Columns)
+            {
+                throw new InputException($"The table has {names.Length:N0} columns; the limit is {Limits.Columns:N0}.");
+            }
+
+            if (format.HasHeader && layout.Matches == 0)
+            {
+                // Names that are not there explain more than the ragged rows of a header that was only a guess.
+                Header.Find(wanted.First());
+            }
+        }
+        catch (InputException) when (ForeignFormat.OfText(content.Head) is { } truth)
+        {
+            throw truth;
         }
 
+        NoteLayout();
+    }
+
+    /// <summary>The columns, without rows.</summary>
+    public Table Header => Part(NewColumns(), []);
+
+    public static Table Read(Content content, TableFormat format, IEnumerable<string> wanted, Action<string> note) =>
+        new TableReader(content, format, wanted, note).Parts(rowsEach: null).Single();
+
+    /// <summary>The rows in order, in at least one part. It can be read more than once, and holds one part at a time.</summary>
+    public IEnumerable<Table> Parts(int? rowsEach)
+    {
+        long mostLetters = rowsEach is { } rows ? Math.Min((long)rows * LettersPerRow, Limits.Cells / 2) : long.MaxValue;
+        bool[] seen = new bool[names.Length];
+        (TextColumn[] columns, List<long> lines, long letters) = (NewColumns(), [], 0);
+        foreach (Record record in Rows())
+        {
+            if (lines.Count == rowsEach || letters > mostLetters)
+            {
+                yield return Part(columns, lines);
+                (columns, lines, letters) = (Array.ConvertAll(columns, static column => new TextColumn(column.Name, column)), new(lines.Count), 0);
+            }
+
+            lines.Add((lines.Count + 1L) * columns.Length <= Limits.Cells ? record.Line : throw Table.TooManyCells());
+            for (int i = 0; i < columns.Length; i++)
+            {
+                Cell cell = i < record.Cells.Length ? record.Cells[i] : Cell.Empty;
+                columns[i].Add(cell);
+                seen[i] = seen[i] || !cell.IsBlank;
+                letters += 1 + (cell.Spelling?.Length ?? sizeof(double));
+            }
+
+            if (letters > Limits.FileBytes)
+            {
+                throw InputFile.TooLarge(Limits.FileBytes);
+            }
+        }
+
+        filled = seen;
+        yield return Part(columns, lines);
+    }
+
+    private IEnumerable<RecordSource> Sources(Content content)
+    {
+        if (Workbook.Matches(content))
+        {
+            return Workbook.Sources(content, format.Sheet);
+        }
+
+        if (ParquetTable.Matches(content))
+        {
+            return [ParquetTable.Source(content, format.HasHeader, note)];
+        }
+
+        // Formats with marks of their own come first, and so win a tie.
+        var text = new TextFile(content, format.Encoding, note);
+        RecordSource?[] marked = format.Separator is null or ' ' ? [IpacTable.Source(text), GslibTable.Source(text), CommentedHeader.Source(text)] : [];
+        return marked.OfType<RecordSource>().Concat(DelimitedText.Sources(text, format.Separator));
+    }
+
+    private void NoteLayout()
+    {
         if (layout.Skipped > 0)
         {
             note($"The table starts on line {layout.First.Line}; what stands above it was skipped.");
         }
 
-        List<TextColumn> columns = [.. names.Select(static name => new TextColumn(name.Trim()))];
-        List<int> lines = [];
-        var table = new Table(columns, lines, layout.Source.Separator, format);
-        if (format.HasHeader && layout.Matches == 0)
+        if (format.HasHeader && layout.NamesRows)
         {
-            // Names that are not there explain more than the ragged rows of a header that was only a guess.
-            table.Find(wanted.First());
+            note("The rows have one cell more than the header, so the first was taken for the row's name, as R writes it.");
         }
 
+        if (format.HasHeader && layout.Source.Note is { } remark)
+        {
+            note(remark);
+        }
+    }
+
+    private TextColumn[] NewColumns() => Array.ConvertAll(names, static name => new TextColumn(name));
+
+    /// <summary>Leaves out the columns that are only stray separators.</summary>
+    private Table Part(TextColumn[] columns, List<long> lines)
+    {
+        bool IsStray(int i) => filled?[i] == false && (names[i].Length == 0 || (!format.HasHeader && i == names.Length - 1));
+        return new([.. columns.Where((_, i) => !IsStray(i))], lines, layout.Source, format);
+    }
+
+    private IEnumerable<Record> Rows()
+    {
         int named = layout.First.Width;
-        List<int> shortLines = [];
-        foreach (Record record in WithoutTotals(layout.Source.Records.Skip(layout.Skipped + (format.HasHeader ? 1 : 0)), note))
+        long shortRows = 0, firstShort = 0;
+        IEnumerable<Record> below = layout.Source.Records.Skip(layout.Skipped + 1);
+        foreach (Record record in new DataRows(format.HasHeader ? below : below.Prepend(layout.First), named, layout.Source.Separator, note).Read())
         {
             // Between spaces an empty cell leaves no trace, so nobody can tell which one a short row lacks.
-            if (record.Width > columns.Count || (record.Cells.Length < named && table.Separator == ' '))
+            bool endsEarly = record.Cells.Length < named;
+            if ((record.Cells.Length > names.Length && record.Width > names.Length) || (endsEarly && (layout.Source.Separator == ' ' || layout.NamesRows)))
             {
                 throw new InputException($"Line {record.Line} has {record.Width} cells, but line {layout.First.Line} has {named}. "
                     + "Put quotes around a cell that holds the separator, or name the separator with --separator.");
             }
 
-            if (record.Cells.Length < named)
+            if (endsEarly && shortRows++ == 0)
             {
-                shortLines.Add(record.Line);
+                firstShort = record.Line;
             }
 
-            lines.Add((lines.Count + 1L) * columns.Count <= Limits.Cells ? record.Line : throw Table.TooManyCells());
-            for (int i = 0; i < columns.Count; i++)
-            {
-                columns[i].Add(i < record.Cells.Length ? record.Cells[i] : "");
-            }
+            yield return record;
         }
 
-        if (shortLines.Count > 0)
+        if (shortRows > 0)
         {
-            note($"{Wording.Count(shortLines.Count, "row")} ended early, first on line {shortLines[0]}; the last cells were taken as empty.");
-        }
-
-        columns.RemoveAll(column => column.IsBlank && (column.Name.Length == 0 || (!format.HasHeader && column == columns[^1])));
-        return table;
-    }
-
-    /// <summary>A last row of sums would pass for a measurement.</summary>
-    private static IEnumerable<Record> WithoutTotals(IEnumerable<Record> records, Action<string> note)
-    {
-        Record? held = null;
-        bool labelIsData = false;
-        foreach (Record record in records)
-        {
-            if (held is { } previous)
-            {
-                labelIsData |= IsTotal(previous);
-                yield return previous;
-            }
-
-            held = record;
-        }
-
-        if (held is { } last && (labelIsData || !IsTotal(last)))
-        {
-            yield return last;
-        }
-        else if (held is { } totals)
-        {
-            note($"Line {totals.Line} holds totals, and was skipped.");
+            note($"{Wording.Count(shortRows, "row")} ended early, first on line {firstShort}; the last cells were taken as empty.");
         }
     }
-
-    private static bool IsTotal(Record record) =>
-        TotalLabels.Contains(Array.Find(record.Cells, static cell => !string.IsNullOrWhiteSpace(cell))!.Trim(' ', ':'), StringComparer.OrdinalIgnoreCase);
 }

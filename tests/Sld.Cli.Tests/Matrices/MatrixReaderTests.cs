@@ -27,10 +27,53 @@ public sealed class MatrixReaderTests
     [InlineData(",0,1,2\n0,4,-1,0\n1,-1,5,2\n2,0,2,6\n")]
     [InlineData("0,1,2\n4,-1,0\n-1,5,2\n0,2,6\n")]
     [InlineData("\"\",\"a\",\"b\",\"c\"\n\"a\",4,-1,0\n\"b\",-1,5,2\n\"c\",0,2,6\n")]
+    [InlineData(",2019,2021,2020\n2019,4,-1,0\n2021,-1,5,2\n2020,0,2,6\n")]
+    [InlineData("depth,0.5,1.5,3\n0.5,4,-1,0\n1.5,-1,5,2\n3,0,2,6\n")]
+    [InlineData("2019,2020,2021\n4,-1,0\n-1,5,2\n0,2,6\n")]
+    [InlineData("\"1\" \"2\" \"3\"\n\"1\" 4 -1 0\n\"2\" -1 5 2\n\"3\" 0 2 6\n")]
+    [InlineData("4 -1 0\n-1 5 2\n0 2 6\n# rows 1 3\n")]
     public void EveryFormGivesTheSameMatrix(string text) => Assert.Equal(Expected, Entries(Encoding.UTF8.GetBytes(text)));
 
     [Fact]
     public void APatternHasOnes() => Assert.Equal([1, 0, 0, 1], Entries([.. "%%MatrixMarket matrix coordinate pattern symmetric\n2 2 2\n1 1\n2 2"u8]));
+
+    [Fact]
+    public void SmallLabelledAndUnsignedMatricesAreRead()
+    {
+        Assert.Equal([2, 1, 1, 2], Entries([.. ",0,1\n0,2,1\n1,1,2\n"u8]));
+        Assert.Equal([2, 1, 1, 2], Entries([.. "%%MatrixMarket matrix array unsigned-integer symmetric\n2 2\n2\n1\n2"u8]));
+    }
+
+    [Fact]
+    public void EveryLayoutOfSciPyGivesTheSameMatrix()
+    {
+        int[] rows = [0, 0, 1, 1, 1, 2, 2], columns = [0, 1, 0, 1, 2, 1, 2], starts = [0, 2, 5, 7];
+        byte[] values = Doubles("7,", 4, -1, -1, 5, 2, 2, 6);
+        byte[][] files =
+        [
+            Npz("csr", values, ("indices", Integers(columns)), ("indptr", Integers(starts))),
+            Npz("csc", values, ("indices", Integers(columns)), ("indptr", Integers(starts))),
+            Npz("coo", values, ("row", Integers(rows)), ("col", Integers(columns))),
+            Npz("dia", Doubles("3, 3", -1, 2, 99, 4, 5, 6, 99, -1, 2), ("offsets", Integers(-1, 0, 1))),
+            Npz("bsr", Doubles("3, 1, 3", Expected), ("indices", Integers(0, 0, 0)), ("indptr", Integers(0, 1, 2, 3))),
+            Zipped(("arr_0.npy", Doubles("3, 3", Expected))),
+        ];
+        Assert.All(files, static file => Assert.Equal(Expected, Entries(file)));
+        AssertRefused("index 3", () => Entries(Npz("coo", values, ("row", Integers(rows)), ("col", Integers(0, 1, 0, 1, 2, 1, 3)))));
+        AssertRefused("--member", () => Entries(Zipped(("a.npy", values), ("b.npy", values))));
+
+        // The archive's checksum would catch all damage, so the arrays are damaged before they go in.
+        Mutations.ReadOrRefused(Integers(starts), 300, bytes => Entries(Npz("csr", values, ("indices", Integers(columns)), ("indptr", bytes))));
+        Mutations.ReadOrRefused(Doubles("3, 1, 3", Expected), 300, bytes => Entries(Npz("bsr", bytes, ("indices", Integers(0, 0, 0)), ("indptr", Integers(0, 1, 2, 3)))));
+
+        static byte[] Doubles(string shape, params double[] values) => Npy("<f8", shape, values.SelectMany(BitConverter.GetBytes));
+        static byte[] Integers(params int[] values) => Npy("<i4", $"{values.Length},", values.SelectMany(BitConverter.GetBytes));
+        static byte[] Npz(string format, byte[] data, params (string Name, byte[] Bytes)[] arrays) => Zipped(
+        [
+            ("format.npy", Npy("|S3", "", Encoding.ASCII.GetBytes(format))), ("shape.npy", Integers(3, 3)), ("data.npy", data),
+            .. arrays.Select(static array => ($"{array.Name}.npy", array.Bytes)),
+        ]);
+    }
 
     [Fact]
     public void NpyOfEveryTypeGivesTheSameMatrix()
@@ -113,7 +156,7 @@ public sealed class MatrixReaderTests
 
     private static double[] Entries(byte[] bytes)
     {
-        ILinearOperator matrix = MatrixReader.Read(bytes, new(), static _ => { }).ToOperator(ComputeOptions.Default);
+        ILinearOperator matrix = MatrixReader.Read(Content.Of(bytes), new(), static _ => { }).ToOperator(ComputeOptions.Default);
         double[] entries = new double[matrix.Size * matrix.Size];
         for (int row = 0; row < matrix.Size; row++)
         {

@@ -57,6 +57,36 @@ public sealed class ColumnParserTests
         Assert.Equal(DateOrder.Dmy, Read(Text + "\n14/03/2020,1").Column("x", DateOrder.Mdy).Order);
     }
 
+    [Theory]
+    [InlineData("62 63 66 68 69 71 75", 1962, 1975)]
+    [InlineData("55 65 75 85 95 05 15", 1955, 2015)]
+    [InlineData("98 99 00 01", 1998, 2001)]
+    [InlineData("70 20", 1970, 2020)]
+    public void TwoDigitYearsStayOneSeries(string years, int first, int last)
+    {
+        List<string> notes = [];
+        Table table = Read("x,y\n" + string.Concat(years.Split(' ').Select(static year => $"6/15/{year},1\n")));
+        double[] days = new ColumnParser(table, notes.Add).Parse(table.Find("x")).Values;
+        Assert.Equal((first, last), (DateTime.UnixEpoch.AddDays(days[0]).Year, DateTime.UnixEpoch.AddDays(days[^1]).Year));
+        Assert.Contains($"{first} to {last}", Assert.Single(notes));
+    }
+
+    [Theory]
+    [InlineData("x,y\n6/15/50,1\n6/15/51,1\n6/15/52,1")]
+    [InlineData("x,y\n6/15/50,1\n6/15/99,1")]
+    public void ACenturyThatStaysOpenNeedsAFlag(string text)
+    {
+        AssertRefused("--first-year", () => Read(text).Column("x"));
+        Assert.Equal((new DateTime(1950, 6, 15) - DateTime.UnixEpoch).Days, Read(text, new() { FirstYear = 1950 }).Column("x").Values[0]);
+    }
+
+    [Fact]
+    public void ShortNumbersHaveTheFrameworksBits() => Gen.Select(Gen.Long[-999_999_999_999_999, 999_999_999_999_999], Gen.Int[0, 14], Gen.Int[0, 8]).Seeded(5000, sample =>
+    {
+        string text = (sample.Item1 / (long)Math.Pow(10, sample.Item3) / (decimal)Math.Pow(10, sample.Item2)).ToString(CultureInfo.InvariantCulture);
+        Assert.Equal(double.Parse(text, CultureInfo.InvariantCulture), NumberText.Parse(text, DecimalMark.Point));
+    });
+
     [Fact]
     public void AFlagOrAnotherColumnSettlesTheDecimalMark()
     {

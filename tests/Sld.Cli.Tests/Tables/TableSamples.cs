@@ -9,7 +9,7 @@ internal static class TableSamples
     public static Table Read(string text, TableFormat? format = null, List<string>? notes = null) => Read(Encoding.UTF8.GetBytes(text), format, notes);
 
     public static Table Read(byte[] bytes, TableFormat? format = null, List<string>? notes = null) =>
-        TableReader.Read(bytes, format ?? new(), ["x", "y"], (notes ?? []).Add);
+        TableReader.Read(Content.Of(bytes), format ?? new(), ["x", "y"], (notes ?? []).Add);
 
     public static NumericColumn Column(this Table table, string name, DateOrder? usualOrder = null) =>
         new ColumnParser(table, static _ => { }).Parse(table.Find(name), usualOrder);
@@ -22,6 +22,23 @@ internal static class TableSamples
         using (var stream = new GZipStream(packed, CompressionLevel.Fastest))
         {
             stream.Write(bytes);
+        }
+
+        return packed.ToArray();
+    }
+
+    public static byte[] Zipped(params (string Name, byte[] Bytes)[] files)
+    {
+        using var packed = new MemoryStream();
+        using (var archive = new ZipArchive(packed, ZipArchiveMode.Create))
+        {
+            foreach ((string name, byte[] bytes) in files)
+            {
+                ZipArchiveEntry entry = archive.CreateEntry(name);
+                entry.LastWriteTime = new DateTime(2020, 1, 1);
+                using Stream stream = entry.Open();
+                stream.Write(bytes);
+            }
         }
 
         return packed.ToArray();

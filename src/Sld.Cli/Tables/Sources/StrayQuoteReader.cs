@@ -9,8 +9,8 @@ internal sealed class StrayQuoteReader(TextReader text, char separator) : TextRe
     /// <summary>Stands in for a stray quote. Unicode keeps this code for a program's own use.</summary>
     public const char Stray = '\uFDD0';
 
-    private State state;
-    private int quotedLength;
+    private State savedState;
+    private int savedLength;
 
     private enum State
     {
@@ -25,7 +25,18 @@ internal sealed class StrayQuoteReader(TextReader text, char separator) : TextRe
     public override int Read(Span<char> buffer)
     {
         int count = text.Read(buffer);
-        foreach (ref char letter in buffer[..count])
+        Span<char> rest = buffer[..count];
+
+        // Outside quotes, a line's end resets everything, so lines without a quote need no look.
+        int quote = rest.IndexOf('"');
+        if (savedState != State.Quoted && rest[..(quote < 0 ? count : quote)].LastIndexOf('\n') is >= 0 and var lineEnd)
+        {
+            rest = rest[lineEnd..];
+        }
+
+        // Locals stay in registers.
+        (State state, int quotedLength) = (savedState, savedLength);
+        foreach (ref char letter in rest)
         {
             if (state == State.Quoted)
             {
@@ -50,6 +61,7 @@ internal sealed class StrayQuoteReader(TextReader text, char separator) : TextRe
             }
         }
 
+        (savedState, savedLength) = (state, quotedLength);
         return count;
     }
 

@@ -52,7 +52,35 @@ internal static partial class NumberText
         Thousands().IsMatch(text) ? Plain(string.Concat(text.ToString().Split(',', ' '))) : Plain(text);
 
     private static double? Plain(ReadOnlySpan<char> text) =>
-        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && double.IsFinite(value) ? value : null;
+        Short(text) ?? (double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && double.IsFinite(value) ? value : null);
+
+    /// <summary>Up to 15 digits and their power of ten are both exact in a double, so one division rounds correctly (Clinger 1990).</summary>
+    private static double? Short(ReadOnlySpan<char> text)
+    {
+        const int ExactDigits = 15;
+        bool negative = text is ['-', ..];
+        text = negative ? text[1..] : text;
+        if (text is [] or "." || text.Length > ExactDigits)
+        {
+            return null;
+        }
+
+        long digits = 0, scale = 0;
+        foreach (char letter in text)
+        {
+            if (char.IsAsciiDigit(letter))
+            {
+                (digits, scale) = ((10 * digits) + letter - '0', 10 * scale);
+            }
+            else if (letter != '.' || scale++ > 0)
+            {
+                return null;
+            }
+        }
+
+        double size = (double)digits / Math.Max(scale, 1);
+        return negative ? -size : size;
+    }
 
     [GeneratedRegex(@"^[-+]?[1-9][0-9]{0,2}((,[0-9]{3})+|( [0-9]{3})+|(,[0-9]{2})+,[0-9]{3})(\.[0-9]*)?$")]
     private static partial Regex Thousands();
