@@ -17,6 +17,9 @@ internal sealed record Workload(string Name, DataOrigin Origin, double[][] Colum
     /// <summary>The folder in which the real data was found, or null.</summary>
     public string? Folder { get; init; }
 
+    /// <summary>That folder, for a baseline, which has no stand-ins.</summary>
+    public string RealFolder => Folder ?? throw new FileNotFoundException($"The baseline reads the real data of {Name}. Give --data, or fetch it with reproduce's --download.");
+
     public int Count => Columns[0].Length;
 
     /// <summary>The label that every line of output carries.</summary>

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Text.Json;
 
 namespace Sld.Perf;
 
@@ -12,19 +13,53 @@ internal static class Accuracy
 
     private static readonly Option<int> Seeds = new("--seeds") { Description = "The number of seeds.", DefaultValueFactory = _ => 3 };
 
-    public static Command Command => Invocation.PerWorkload(
-        "accuracy", "Times a log determinant with a relative standard error of 1e-4, set-up included.", [Seeds],
-        (workload, call) => Run(workload, Guard.AtLeast(call.Get(Seeds), 1, Seeds.Name), call.Compute));
+    private static readonly Option<bool> Baseline = new("--baseline") { Description = "Also times the SciPy baseline to the same standard error." };
 
-    private static void Run(Workload workload, int seeds, ComputeOptions compute)
+    public static Command Command => Invocation.PerWorkload(
+        "accuracy", "Times a log determinant with a relative standard error of 1e-4, set-up included, and gives its true error.", [Seeds, Baseline, Python.Interpreter], Run);
+
+    private static void Run(Workload workload, Invocation call)
     {
         var method = new LanczosMethod { RelativeTolerance = HalfWidth * StandardError };
-        workload.WarmUp(method with { MaxProbes = 2 * Block.Width }, compute);
-        for (int seed = 0; seed < seeds; seed++)
+        workload.WarmUp(method with { MaxProbes = 2 * Block.Width }, call.Compute);
+        (LogDetResult Result, double Seconds) Timed(int seed)
         {
             LogDetResult result = default;
-            double seconds = Timing.BestOf(1, () => result = LogDeterminant.Estimate(workload.Build(compute), method with { Seed = seed }));
-            Timing.Print(new { Workload = workload.Name, workload.Data, seed, Logdet = result.Value, result.StandardError, result.Products, seconds, result.Converged });
+            double seconds = Timing.BestOf(1, () => result = LogDeterminant.Estimate(workload.Build(call.Compute), method with { Seed = seed }));
+            return (result, seconds);
+        }
+
+        (LogDetResult Result, double Seconds)[] runs = [.. Enumerable.Range(0, Guard.AtLeast(call.Get(Seeds), 1, Seeds.Name)).Select(Timed)];
+
+        // The reference has probes of its own, and a tolerance five times as tight.
+        LogDetResult reference = LogDeterminant.Estimate(workload.Build(call.Compute), new LanczosMethod { RelativeTolerance = method.RelativeTolerance / 5, Seed = -1 });
+        double ErrorOf(double value) => Math.Abs((value / reference.Value) - 1);
+        Timing.Print(new { Workload = workload.Name, workload.Data, Reference = reference.Value, reference.Lower, reference.Upper });
+        foreach ((int seed, (LogDetResult result, double seconds)) in runs.Index())
+        {
+            Timing.Print(new
+            {
+                Workload = workload.Name,
+                workload.Data,
+                seed,
+                Logdet = result.Value,
+                result.StandardError,
+                RelativeError = ErrorOf(result.Value),
+                result.Products,
+                seconds,
+                result.Converged,
+            });
+        }
+
+        if (call.Get(Baseline))
+        {
+            string steps = $"{UnpreconditionedSteps(workload, call.Compute)}";
+            JsonElement baseline = Python.Run(call, "ski_baseline.py", "--data", workload.RealFolder, "--accuracy", $"{StandardError}", "--steps", steps, workload.Name);
+            Timing.Print(new { Workload = workload.Name, Baseline = baseline, steps, RelativeError = ErrorOf(baseline.GetProperty("logdet").GetDouble()) });
         }
     }
+
+    /// <summary>The baseline has no stopping rule. It is given, for free, the steps that the library's own rule takes without a preconditioner.</summary>
+    private static int UnpreconditionedSteps(Workload workload, ComputeOptions compute) => LogDeterminant.Estimate(
+        workload.Build(compute), new LanczosMethod { Probes = Block.Width, RelativeTolerance = HalfWidth * StandardError, Preconditioner = Preconditioner.None }).Steps;
 }

@@ -13,14 +13,14 @@ internal static class Comparison
 
     private static void Run(Workload workload, Invocation call)
     {
-        string folder = workload.Folder ?? throw new FileNotFoundException(
-            $"The baseline reads the real data of {workload.Name}. Give --data, or fetch it with reproduce's --download.");
-        JsonElement baseline = Python.Run(call, "ski_baseline.py", "--data", folder, workload.Name);
+        JsonElement baseline = Python.Run(call, "ski_baseline.py", "--data", workload.RealFolder, workload.Name);
         double Field(string name) => baseline.GetProperty(name).GetDouble();
         var ours = Measurement.Take(workload, call.Compute);
-        if (!(Math.Abs(ours.Logdet - Field("logdet")) <= MostStandardErrors * double.Hypot(ours.StandardError, Field("standard_error"))))
+        RequireAgreement($"log determinants of {workload.Name}", (ours.Logdet, ours.StandardError), (Field("logdet"), Field("standard_error")));
+        for (int p = 0; p < ours.Gradient.Length; p++)
         {
-            throw new InvalidOperationException($"The log determinants of {workload.Name} disagree: {ours.Logdet} here, and {Field("logdet")} in the baseline.");
+            (double, double) theirs = (baseline.GetProperty("gradient")[p].GetDouble(), baseline.GetProperty("gradient_errors")[p].GetDouble());
+            RequireAgreement($"derivatives {p} of {workload.Name}", (ours.Gradient[p], ours.GradientErrors[p]), theirs);
         }
 
         Console.WriteLine($"| {workload.Name} | SciPy, s | Sld, s | Ratio |\n|---|--:|--:|--:|");
@@ -30,5 +30,13 @@ internal static class Comparison
         }
 
         Console.WriteLine();
+    }
+
+    private static void RequireAgreement(string what, (double Value, double Error) ours, (double Value, double Error) theirs)
+    {
+        if (!(Math.Abs(ours.Value - theirs.Value) <= MostStandardErrors * double.Hypot(ours.Error, theirs.Error)))
+        {
+            throw new InvalidOperationException($"The {what} disagree: {ours.Value} here, and {theirs.Value} in the baseline.");
+        }
     }
 }

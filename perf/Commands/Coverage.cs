@@ -1,97 +1,98 @@
 using System.CommandLine;
-using System.Numerics.Tensors;
 
 namespace Sld.Perf;
 
-/// <summary>How often the 95% intervals hold the exact log determinant, on synthetic matrices of known condition number.</summary>
+/// <summary>How often the 95% intervals hold the exact log determinant of a synthetic matrix, and how wide they are.</summary>
 internal static class Coverage
 {
-    private const int Side = 16, Size = Side * Side;
-
-    private static readonly Option<int> Seeds = new("--seeds") { Description = "The number of seeds.", DefaultValueFactory = _ => 200 };
-
     /// <summary>A budget that keeps thousands of estimates quick, and that the hardest matrices exhaust.</summary>
     private static readonly LanczosMethod Capped = new() { MaxProbes = 32, MaxSteps = 80 };
 
-    private static readonly (string Name, LanczosMethod Method)[] Methods =
+    private static readonly (string Name, ProbeMethod Method)[] CappedMethods =
     [
         ("Automatic, to 0.2%", Capped with { RelativeTolerance = 0.002 }),
         ("10 neighbours, to 1%", Capped with { Preconditioner = Preconditioner.NearestNeighbors(10), RelativeTolerance = 0.01 }),
         ("Plain(5, 25)", LanczosMethod.Plain(5, 25)),
     ];
 
-    /// <summary>Each is singular, so that what is added to its diagonal is the smallest eigenvalue.</summary>
-    private static readonly (string Name, Func<double, ComputeOptions, ILinearOperator> Shifted)[] Families =
+    private static readonly (string Name, ProbeMethod Method)[] FreeMethods =
     [
-        ("RBF, 1-D, short", (shift, compute) => Interpolated(Kernel.Rbf(0.007), 1, 200, shift, compute)),
-        ("RBF, 2-D, long", (shift, compute) => Interpolated(Kernel.Rbf(0.7, 0.7), 2, 10, shift, compute)),
-        ("Matérn 3/2, 2-D", (shift, compute) => Interpolated(Kernel.Separable(Kernel.Matern32(0.2, 0.2)), 2, 14, shift, compute)),
-        ("Grid Laplacian", (shift, compute) => Laplacian(1, shift, compute)),
-        ("Laplacian, weights 1 to 1e4", (shift, compute) => Laplacian(1e4, shift, compute)),
+        ("Lanczos, defaults", new LanczosMethod()),
+        ("Lanczos, no preconditioner, to 0.1%", new LanczosMethod { Preconditioner = Preconditioner.None, RelativeTolerance = 1e-3 }),
+        ("Chebyshev, defaults", new ChebyshevMethod()),
     ];
 
+    private static readonly Option<int> Seeds = new("--seeds") { Description = "The number of seeds.", DefaultValueFactory = _ => 200 };
+
+    private static readonly Option<MatrixSet[]> Sets = new("--set")
+    {
+        Description = "The matrices; repeat it for several.",
+        DefaultValueFactory = _ => Enum.GetValues<MatrixSet>(),
+    };
+
+    private enum MatrixSet
+    {
+        Conditioned,
+        Development,
+        HeldOut,
+    }
+
     public static Command Command => Invocation.Define(
-        "coverage", "Counts how often 95% intervals hold the exact value, on synthetic matrices, and prints a Markdown table.", [Seeds],
-        call => Run(Guard.AtLeast(call.Get(Seeds), 1, Seeds.Name), call.Compute));
+        "coverage", "Counts how often 95% intervals hold the exact value, on synthetic matrices, and prints Markdown tables.", [Seeds, Sets],
+        call => Run(call.Get(Sets), Guard.AtLeast(call.Get(Seeds), 1, Seeds.Name), call.Compute));
 
-    private static void Run(int seeds, ComputeOptions compute)
+    private static void Run(MatrixSet[] sets, int seeds, ComputeOptions compute)
     {
-        Console.WriteLine($"| Synthetic matrix | Condition | {string.Join(" | ", Methods.Select(static method => method.Name))} | Plain, ± 2 standard errors |");
-        Console.WriteLine($"|---|{string.Concat(Enumerable.Repeat("--:|", Methods.Length + 2))}");
-        ParallelQuery<string> rows = (from family in Families from exponent in (int[])[1, 4, 7, 10] select (family, exponent))
-            .AsParallel().AsOrdered().WithDegreeOfParallelism(compute.Workers).WithMergeOptions(ParallelMergeOptions.NotBuffered)
-            .Select(row => $"| {row.family.Name} | 1e{row.exponent} | {Cells(row.family.Shifted, Math.Pow(10, row.exponent), seeds, compute with { Threads = 1 })} |");
-        foreach (string row in rows)
+        Console.WriteLine("Each cell has the share of intervals that hold; in brackets that share among the runs that converged, if only some did;");
+        Console.WriteLine("and the median width over the 95th percentile of the true error, which is 2 at best.");
+        foreach (MatrixSet set in sets)
         {
-            Console.WriteLine(row);
+            (IEnumerable<KnownMatrix> matrices, var methods) = set switch
+            {
+                MatrixSet.Conditioned => (CoverageMatrices.Conditioned, CappedMethods),
+                MatrixSet.Development => (CoverageMatrices.Development, FreeMethods),
+                _ => (CoverageMatrices.HeldOut, FreeMethods),
+            };
+            Console.WriteLine($"\n| Synthetic matrix ({set}) | {string.Join(" | ", methods.Select(static method => method.Name))} |\n|---|--:|--:|--:|");
+            foreach (KnownMatrix matrix in matrices)
+            {
+                double truth = matrix.LogDeterminant ?? LogDeterminant.Estimate(matrix.Create(compute), new CholeskyMethod()).Value;
+                Console.WriteLine($"| {matrix.Name} | {string.Join(" | ", methods.Select(entry => Cell(Estimates(matrix, entry.Method, seeds, compute), truth)))} |");
+            }
         }
     }
 
-    private static string Cells(Func<double, ComputeOptions, ILinearOperator> shifted, double condition, int seeds, ComputeOptions compute)
+    private static LogDetResult[] Estimates(KnownMatrix matrix, ProbeMethod method, int seeds, ComputeOptions compute)
     {
-        ILinearOperator matrix = shifted(LargestEigenvalue(shifted(1e-30, compute)) / (condition - 1), compute);
-        double truth = LogDeterminant.Estimate(matrix, new CholeskyMethod()).Value;
-        LogDetResult[][] runs = [.. Methods.Select(entry => Enumerable.Range(0, seeds).Select(seed => LogDeterminant.Estimate(matrix, entry.Method with { Seed = seed })).ToArray())];
-        return string.Join(" | ", [
-            .. runs.Select(results => Share(results, result => result.Lower <= truth && truth <= result.Upper)),
-            Share(runs[^1], result => Math.Abs(result.Value - truth) <= 2 * result.StandardError)]);
-    }
-
-    private static string Share(LogDetResult[] results, Func<LogDetResult, bool> holds)
-    {
-        int unconverged = results.Count(static result => result.StopReason is not (StopReason.Converged or StopReason.FixedBudget));
-        return $"{100.0 * results.Count(holds) / results.Length:F1}%{(unconverged > 0 ? $" ({unconverged} not converged)" : "")}";
-    }
-
-    private static double LargestEigenvalue(ILinearOperator matrix)
-    {
-        double[] x = Uniform(Size), y = new double[Size];
-        for (int step = 0; step < 500; step++)
+        ComputeOptions alone = compute with { Threads = 1 };
+        var results = new LogDetResult[seeds];
+        Parallel.For(0, compute.Workers, worker =>
         {
-            matrix.Multiply(x, y);
-            TensorPrimitives.Divide(y, TensorPrimitives.Norm(y), x);
-        }
-
-        return TensorPrimitives.Norm(y);
+            ILinearOperator own = matrix.Create(alone);
+            for (int seed = worker; seed < seeds; seed += compute.Workers)
+            {
+                results[seed] = (method with { Seed = seed }).CreateWorkspace(own, alone).Estimate();
+            }
+        });
+        return results;
     }
 
-    private static NoisyOperator Interpolated(Kernel kernel, int dimensions, int nodes, double shift, ComputeOptions compute) =>
-        new SkiStructure(nodes).Build(kernel.Scaled(10), new(Uniform(Size * dimensions), dimensions), compute).WithNoise(Math.Sqrt(shift));
-
-    /// <summary>A square grid's graph Laplacian, with edge weights from 10 to 10 times the contrast, uniform in their logarithm.</summary>
-    private static SparseOperator Laplacian(double contrast, double shift, ComputeOptions compute)
+    private static string Cell(LogDetResult[] results, double truth)
     {
-        (int From, int To)[] edges = [.. Enumerable.Range(0, Size).SelectMany(static node => new[] { (From: node, To: node % Side > 0 ? node - 1 : -1), (From: node, To: node - Side) }).Where(static edge => edge.To >= 0)];
-        List<(int Row, int Column, double Value)> entries = [.. Enumerable.Range(0, Size).Select(node => (node, node, shift))];
-        foreach (((int from, int to), double draw) in edges.Zip(Uniform(edges.Length)))
-        {
-            double weight = 10 * Math.Pow(contrast, draw);
-            entries.AddRange([(from, from, weight), (to, to, weight), (from, to, -weight)]);
-        }
+        string Held(LogDetResult[] runs) => $"{100.0 * runs.Count(run => run.Lower <= truth && truth <= run.Upper) / runs.Length:F1}%";
+        LogDetResult[] converged = [.. results.Where(static result => result.Converged)];
+        string amongConverged = converged.Length > 0 && converged.Length < results.Length ? $" ({Held(converged)} of {converged.Length})" : "";
+        double width = Quantile(results.Select(static result => result.Upper - result.Lower), 0.5);
+        double error = Quantile(results.Select(result => Math.Abs(result.Value - truth)), 0.95);
 
-        return SparseOperator.FromTriplets(
-            Size, [.. entries.Select(static entry => entry.Row)], [.. entries.Select(static entry => entry.Column)], [.. entries.Select(static entry => entry.Value)], mirror: true, compute);
+        // A ratio of two rounding errors says nothing.
+        string sharpness = width < 1e-6 * Math.Abs(truth) ? $"width {width:0e0}" : $"{width / error:F2}";
+        return $"{Held(results)}{amongConverged}, {sharpness}";
     }
 
-    private static double[] Uniform(int count) => [.. Enumerable.Range(0, count).Select(static k => SplitMix.Uniform(1, (ulong)k))];
+    private static double Quantile(IEnumerable<double> values, double share)
+    {
+        double[] sorted = [.. values.Order()];
+        return sorted[(int)Math.Round(share * (sorted.Length - 1))];
+    }
 }

@@ -4,7 +4,8 @@ namespace Sld.Perf;
 
 /// <summary>The baseline's work and its line of output, in seconds, with the same numbers of repeats.</summary>
 internal sealed record Measurement(
-    string Workload, string Data, int N, double Setup, double Multiply, double MultiplyOne, double LogdetAndGradient, double Logdet, double StandardError, double[] Gradient, double PeakMb)
+    string Workload, string Data, int N, double Setup, double Multiply, double MultiplyOne, double LogdetAndGradient,
+    double Logdet, double StandardError, double[] Gradient, double[] GradientErrors, double PeakMb)
 {
     public static Command Command => Invocation.PerWorkload(
         "measure", "Does the SciPy baseline's work, and prints its line of JSON.", [], (workload, call) => Timing.Print(Take(workload, call.Compute)));
@@ -20,9 +21,9 @@ internal sealed record Measurement(
         double multiplyOne = Timing.BestOf(workload.Repeats + 1, Timing.Product(matrix, 1));
         GC.Collect();
 
-        double[] gradient = new double[matrix.ParameterCount];
+        double[] gradient = new double[matrix.ParameterCount], errors = new double[matrix.ParameterCount];
         LogDetResult result = default;
-        double seconds = Timing.BestOf(workload.Repeats, () => result = workspace.Estimate(gradient));
-        return new(workload.Name, workload.Data, workload.Count, setup, multiply, multiplyOne, seconds, result.Value, result.StandardError, gradient, Timing.PeakMegabytes);
+        double seconds = Timing.BestOf(workload.Repeats, () => result = workspace.Estimate(gradient, errors));
+        return new(workload.Name, workload.Data, workload.Count, setup, multiply, multiplyOne, seconds, result.Value, result.StandardError, gradient, errors, Timing.PeakMegabytes);
     }
 }

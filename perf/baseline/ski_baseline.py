@@ -118,20 +118,19 @@ class Ski:
     def __matmul__(self, v: Array) -> Array:
         return self.signal * (self.w @ self.kronecker(self.factors, self.w.T @ v)) + self.noise * v
 
-    def gradient(self, g: Array, z: Array) -> list[float]:
-        """Returns the mean of g' dK z over the columns, for each log length scale, log sf and log sn."""
+    def gradients(self, g: Array, z: Array) -> Array:
+        """Returns g' dK z for each column, in a row for each log length scale, log sf and log sn."""
         wg, wz = self.w.T @ g, self.w.T @ z
 
-        def form(factors: Sequence[Factor]) -> float:
-            return self.signal * float(np.vdot(wg, self.kronecker(factors, wz)))
+        def forms(factors: Sequence[Factor]) -> Array:
+            return np.asarray(self.signal * np.einsum("ij,ij->j", wg, self.kronecker(factors, wz)))
 
-        by_length = [form([*self.factors[:i], d, *self.factors[i + 1:]]) for i, d in enumerate(self.derivatives)]
-        sums = [*by_length, 2 * form(self.factors), 2 * self.noise * float(np.vdot(g, z))]
-        return [total / z.shape[1] for total in sums]
+        by_length = [forms([*self.factors[:i], d, *self.factors[i + 1:]]) for i, d in enumerate(self.derivatives)]
+        return np.array([*by_length, 2 * forms(self.factors), 2 * self.noise * np.einsum("ij,ij->j", g, z)])
 
 
-def lanczos(operator: Ski, z: Array, steps: int) -> tuple[Array, Array]:
-    """Returns z' log(K) z per column, and K^-1 z, with no reorthogonalization."""
+def lanczos(operator: Ski, z: Array, steps: int, solve: bool = True) -> tuple[Array, Array]:
+    """Returns z' log(K) z per column, and K^-1 z if it is to solve, with no reorthogonalization."""
     norm = np.linalg.norm(z, axis=0)
     basis = [z / norm]
     alpha: list[Array] = []
@@ -149,6 +148,8 @@ def lanczos(operator: Ski, z: Array, steps: int) -> tuple[Array, Array]:
         ritz, u = scipy.linalg.eigh_tridiagonal(a, b[:-1])
         values.append(u[0] ** 2 @ np.log(ritz))
         solves.append(u @ (u[0] / ritz))
+    if not solve:
+        return norm**2 * values, np.empty(0)
     return norm**2 * values, norm * sum(q * c for q, c in zip(basis, np.transpose(solves)))
 
 
@@ -169,13 +170,26 @@ def measure(workload: Workload) -> dict[str, Any]:
     z = np.random.default_rng(1).choice([-1.0, 1.0], (n, PROBES))
     multiply, _ = best_of(workload.repeats + 1, lambda: operator @ z)
 
-    def estimate() -> tuple[Array, list[float]]:
+    def estimate() -> tuple[Array, Array]:
         values, g = lanczos(operator, z, STEPS)
-        return values, operator.gradient(g, z)
+        return values, operator.gradients(g, z)
 
-    seconds, (values, gradient) = best_of(workload.repeats, estimate)
+    seconds, (values, gradients) = best_of(workload.repeats, estimate)
     return dict(n=n, setup=setup, multiply=multiply, logdet_and_gradient=seconds,
-                logdet=values.mean(), standard_error=values.std(ddof=1) / PROBES**0.5, gradient=gradient)
+                logdet=values.mean(), standard_error=values.std(ddof=1) / PROBES**0.5,
+                gradient=gradients.mean(axis=1).tolist(),
+                gradient_errors=(gradients.std(axis=1, ddof=1) / PROBES**0.5).tolist())
+
+
+def measure_accuracy(workload: Workload, steps: int, share: float) -> dict[str, Any]:
+    """Times set-up and as many blocks of probes as bring the standard error under a share of the value, with no gradient."""
+    start = time.perf_counter()
+    operator, random = Ski(workload), np.random.default_rng(1)
+    values = np.empty(0)
+    while len(values) == 0 or values.std(ddof=1) / len(values)**0.5 > share * abs(values.mean()):
+        z = random.choice([-1.0, 1.0], (len(workload.points), PROBES))
+        values = np.r_[values, lanczos(operator, z, steps, solve=False)[0]]
+    return dict(seconds=time.perf_counter() - start, probes=len(values), logdet=values.mean())
 
 
 def restart_at_best() -> None:
@@ -195,12 +209,17 @@ def main() -> None:
     parser.add_argument("workloads", nargs="+", choices=["sound", "january", "year"])
     parser.add_argument("--data", type=Path, default=os.environ.get("SLD_DATA") or None,
                         help="the folder of real data; SLD_DATA by default")
+    parser.add_argument("--accuracy", type=float, help="time the value alone, to this relative standard error")
+    parser.add_argument("--steps", type=int, default=STEPS, help="the steps per probe with --accuracy")
     arguments = parser.parse_args()
     if arguments.data is None or not arguments.data.is_dir():
         parser.error("name the folder of real data with --data or SLD_DATA")
     restart_at_best()
     for name in arguments.workloads:
-        print(json.dumps({"workload": name, **measure(load(name, arguments.data))}), flush=True)
+        workload = load(name, arguments.data)
+        share = arguments.accuracy
+        result = measure(workload) if share is None else measure_accuracy(workload, arguments.steps, share)
+        print(json.dumps({"workload": name, **result}), flush=True)
 
 
 if __name__ == "__main__":

@@ -20,5 +20,7 @@ public static class ConjugateGradients
         SolveOptions? options = null,
         Preconditioner? preconditioner = null,
         CancellationToken cancellationToken = default) =>
-        new LanczosMethod { Preconditioner = preconditioner ?? Preconditioner.Automatic }.CreateWorkspace(matrix).Solve(b, x, options, cancellationToken);
+        new LanczosMethod { Preconditioner = (preconditioner ?? Preconditioner.Automatic) with { AddsDeflation = false } }
+            .CreateWorkspace(matrix)
+            .Solve(b, x, options, cancellationToken);
 }

@@ -83,6 +83,7 @@ public sealed class Cluster
     {
         options ??= new();
         var problem = new ShardedProblem(Ranks, model, rows);
+        problem.RequireTheSameOnAllRanks(options);
         Checkpoint? file = checkpoint is null ? null : new(checkpoint, problem, options.Progress);
         MarginalLikelihood likelihood = problem.Bind(file?.Resume() ?? problem.Model);
         return new(problem, new Trainer(likelihood, options with { Progress = file ?? options.Progress }, cancellationToken).Run());

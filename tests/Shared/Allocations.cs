@@ -9,17 +9,17 @@ internal static class Allocations
     /// <summary>Asserts that a warm run allocates nothing on any thread. Use from a class in <see cref="RunsAlone"/>.</summary>
     public static void AssertNone(Action work)
     {
-        // The test runner's own threads allocate now and then, so one clean round is the proof.
-        const int Rounds = 20;
+        // The runner's own threads allocate now and then, and a worker sizes its scratch when it first meets a task. So a run of clean rounds is the proof.
+        const int CleanInARow = 6, MostRounds = 100;
         work();
-        long least = long.MaxValue;
-        for (int round = 0; round < Rounds && least > 0; round++)
+        int clean = 0;
+        for (int round = 0; round < MostRounds && clean < CleanInARow; round++)
         {
             long before = GC.GetTotalAllocatedBytes(precise: true);
             work();
-            least = Math.Min(least, GC.GetTotalAllocatedBytes(precise: true) - before);
+            clean = GC.GetTotalAllocatedBytes(precise: true) == before ? clean + 1 : 0;
         }
 
-        Assert.Equal(0, least);
+        Assert.Equal(CleanInARow, clean);
     }
 }

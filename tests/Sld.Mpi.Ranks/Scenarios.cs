@@ -95,7 +95,11 @@ internal sealed class Scenarios(Cluster cluster)
     {
         if (cluster.Count > 1)
         {
-            Record("refusals", Refuses("rank 0 has '20' where rank 1 has '21'", () => cluster.Bind(Cases.Learnable with { Structure = new SkiStructure(20 + cluster.Rank) }, Cases.Data(Shard))));
+            Record(
+                "refusals",
+                Refuses("rank 0 has '20' where rank 1 has '21'", () => cluster.Bind(Cases.Learnable with { Structure = new SkiStructure(20 + cluster.Rank) }, Cases.Data(Shard))),
+                Refuses("same options", () => cluster.Fit(Cases.Learnable, Cases.Data(Shard), new() { MaxIterations = cluster.Rank })),
+                Refuses("same model", () => cluster.Bind(Cases.Learnable with { Compute = new() { Fft = (FftProvider)(cluster.Rank % 2) } }, Cases.Data(Shard))));
             return;
         }
 

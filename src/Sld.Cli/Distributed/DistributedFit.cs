@@ -10,7 +10,7 @@ namespace Sld.Cli;
 internal sealed class DistributedFit(string? checkpoint, Terminal terminal, CancellationToken cancellationToken)
 {
     /// <summary>A fit may stop this much log likelihood per row short of the optimum, as one on a single machine does.</summary>
-    private const double TolerancePerRow = 1e-5, LeastTolerance = 0.01;
+    private const double TolerancePerRow = 1e-5;
 
     /// <summary>A default grid has a node for every few rows, within the memory that rank 0 needs for its gradient.</summary>
     private const double RowsPerNode = 4, LeastNodes = 1000, BytesPerNode = 512;
@@ -98,10 +98,13 @@ internal sealed class DistributedFit(string? checkpoint, Terminal terminal, Canc
         var fitting = new FitOptions
         {
             MaxIterations = options.MaxIterations,
-            Tolerance = Math.Max(LeastTolerance, TolerancePerRow * total),
             EstimateStandardErrors = true,
+            ErrorsFromInformation = true,
             Progress = cluster.Rank == 0 ? new Log(terminal) : null,
         };
+
+        // The noise of the probes sets a smaller tolerance by itself.
+        fitting = TolerancePerRow * total > 1 ? fitting with { Tolerance = TolerancePerRow * total } : fitting;
         return cluster.Fit(model, rows, fitting, checkpoint, cancellationToken);
     }
 

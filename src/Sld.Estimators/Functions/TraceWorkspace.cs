@@ -5,6 +5,8 @@ internal sealed class TraceWorkspace(LanczosMethod method, VectorSpace space, Fu
 {
     private readonly SymmetricLanczos lanczos = new(space);
 
+    protected override bool NeedsDefiniteness => false;
+
     protected override void BeginEstimate(CancellationToken cancellationToken)
     {
     }
@@ -29,7 +31,7 @@ internal sealed class TraceWorkspace(LanczosMethod method, VectorSpace space, Fu
                 (double value, samples.Range[lane]) = Integrate(lane);
                 double error = samples.QuadratureError[lane] = isExhausted ? 0 : checkpoints.ErrorAfter(Math.Abs(value - samples.Value[lane]));
                 (samples.Value[lane], samples.Steps[lane]) = (value, lanczos.Steps);
-                if (Method.Steps is null && checkpoints.CanCompare && error <= Goal(value, samples.Range[lane], batch))
+                if (Method.Steps is null && checkpoints.CanCompare && error <= Goal(samples, batch, lane))
                 {
                     lanczos.Stop(lane);
                 }
@@ -43,8 +45,8 @@ internal sealed class TraceWorkspace(LanczosMethod method, VectorSpace space, Fu
     }
 
     /// <summary>With no tolerance, the goal is a share of the probes' spread, which for a logarithm has no unit and here has that of f.</summary>
-    private double Goal(double value, double range, ProbeBatch batch) =>
-        QuadratureGoal(value, batch) * (Method.HasTolerance ? 1 : Math.Min(range, Math.Abs(value) / Space.TotalSize));
+    private double Goal(ProbeSamples samples, ProbeBatch batch, int lane) =>
+        QuadratureGoals(samples, batch)[lane] * (Method.HasTolerance ? 1 : Math.Min(samples.Range[lane], Math.Abs(samples.Value[lane]) / Space.TotalSize));
 
     private (double Value, double Range) Integrate(int lane)
     {

@@ -68,6 +68,9 @@ internal sealed partial class VectorSpace(ILinearOperator matrix, ComputeOptions
         Products = 0;
     }
 
+    /// <summary>Tests the next block product for symmetry too, after one with too few lanes to be sure.</summary>
+    public void RecheckSymmetry() => symmetryIsUnchecked = true;
+
     public void SumAcrossShards(Span<double> values) => Shard?.Ranks.Sum(values);
 
     /// <summary>Computes y = A x. Lanes outside the mask <paramref name="active"/> receive their product or zeros.</summary>

@@ -30,6 +30,12 @@ public abstract record ProbeMethod : LogDetMethod
     /// <summary>How far either end of the 95% interval may lie from the estimate.</summary>
     public double? AbsoluteTolerance { get; init => field = value is double distance ? Guard.Positive(distance, nameof(AbsoluteTolerance)) : null; }
 
+    /// <summary>
+    /// A number λ that makes a relative tolerance refer to log det(A/λ), and not to log det A. For a matrix of low rank plus λI, the
+    /// term n log λ would otherwise swamp the rest. The result is still log det A.
+    /// </summary>
+    public double ToleranceScale { get; init => field = Guard.Positive(value, nameof(ToleranceScale)); } = 1;
+
     /// <summary>The most probes to use when <see cref="Probes"/> is null.</summary>
     public int MaxProbes { get; init => field = Guard.AtLeast(value, 2, nameof(MaxProbes)); } = 2048;
 
@@ -53,13 +59,23 @@ public abstract record ProbeMethod : LogDetMethod
 
     internal bool HasTolerance => Probes is null || RelativeTolerance is not null || AbsoluteTolerance is not null;
 
+    /// <summary>
+    /// With a tolerance given, a method does the least work that meets it. With none it does a little more, so that the interval
+    /// is not only valid but close to the true error.
+    /// </summary>
+    internal bool IsSharp => Traits.LeavesProbesOpen;
+
     internal sealed override LogDetMethod WithProbes(int count) => this with { Probes = Math.Min(count, MaxProbes) };
 
     /// <summary>Pools the quadrature rules of some probes, as nodes and the number of eigenvalues that each stands for.</summary>
     internal abstract (double[] Nodes, double[] Weights) EstimateDensity(VectorSpace space, ProbePlan plan, int steps);
 
-    /// <summary>The error that an estimate of this size may have.</summary>
-    internal double Tolerance(double value) => RelativeTolerance is null && AbsoluteTolerance is null
-        ? Math.Max(DefaultAbsoluteTolerance, DefaultRelativeTolerance * Math.Abs(value))
-        : Math.Max(AbsoluteTolerance ?? 0, (RelativeTolerance ?? 0) * Math.Abs(value));
+    /// <summary>The error that this estimate may have, for a matrix of this size.</summary>
+    internal double Tolerance(double value, long size)
+    {
+        double magnitude = Math.Abs(value - (size * Math.Log(ToleranceScale)));
+        return RelativeTolerance is null && AbsoluteTolerance is null
+            ? Math.Max(DefaultAbsoluteTolerance, DefaultRelativeTolerance * magnitude)
+            : Math.Max(AbsoluteTolerance ?? 0, (RelativeTolerance ?? 0) * magnitude);
+    }
 }

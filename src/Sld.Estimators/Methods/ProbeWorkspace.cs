@@ -11,9 +11,34 @@ internal abstract class ProbeWorkspace(ProbeMethod method, VectorSpace space, In
     /// <summary>With no tolerance, the quadrature error's goal in units of √n, the scale of one probe's own spread.</summary>
     private const double QuadraturePerRootRow = 0.003;
 
+    /// <summary>A sharp interval's quadrature error is at most this share of its half-width for sampling.</summary>
+    private const double SharpShare = 0.1;
+
+    /// <summary>An error below this share of the tolerance is not worth sharpening.</summary>
+    private const double NegligibleShare = 1e-3;
+
+    /// <summary>A sharp interval has this many probes per unit of squared skewness, which keeps the allowance for it at 15%.</summary>
+    private const int ProbesPerSkewness = 8;
+
+    /// <summary>With one batch, Student's quantile alone would widen an interval by a quarter.</summary>
+    private const int LeastSharpProbes = 16;
+
+    /// <summary>One strong coupling gives a probe just two values. This many probes all take the same one in 3 of 100,000 runs.</summary>
+    private const int ProbesToSeeCoupling = 16;
+
+    /// <summary>Fewer than this many all take the same one in more than 5% of runs.</summary>
+    private const int ProbesToAgree = 6;
+
+    /// <summary>Up to this size the basis costs no more than a sharp interval would, and leaves nothing to chance.</summary>
+    private const int AlwaysBasis = 64;
+
     private readonly AlignedBuffer pooled = new();
     private readonly RunningMean[] derivatives = new RunningMean[space.Matrix.GetAbility<IDifferentiableOperator>()?.ParameterCount ?? 0];
-    private Tally tally;
+    private readonly DefinitenessCheck definiteness = new(space);
+    private ProbeTally tally;
+
+    /// <summary>The random probes' estimate, which sets the tolerance for the basis vectors that follow them.</summary>
+    private double pilot;
 
     internal sealed override bool UsesProbes => true;
 
@@ -24,6 +49,15 @@ internal abstract class ProbeWorkspace(ProbeMethod method, VectorSpace space, In
 
     /// <summary>Whether ending the expansion can only leave the value too high.</summary>
     protected virtual bool Overestimates => false;
+
+    /// <summary>Whether the preconditioner has taken the strongest couplings out of what the probes see.</summary>
+    protected virtual bool CouplingsAreFactored => false;
+
+    /// <summary>Whether the function needs a positive definite matrix.</summary>
+    protected virtual bool NeedsDefiniteness => true;
+
+    /// <summary>What the current estimate takes on trust, besides definiteness.</summary>
+    protected virtual Assumptions Assumed => Assumptions.None;
 
     /// <summary>Null, or the same method on a <see cref="IReducedOperator"/>, which makes the same estimates with less work.</summary>
     protected ProbeWorkspace? Reduced { get; init; }
@@ -44,6 +78,7 @@ internal abstract class ProbeWorkspace(ProbeMethod method, VectorSpace space, In
             return default;
         }
 
+        bool isDefinite = !NeedsDefiniteness || definiteness.Prove(Scratch, mayMultiply: method.Steps is null);
         BeginEstimate(cancellationToken);
         int usual = method.Probes ?? Block.Width;
         int least = (int)Math.Min((long)usual * request.Effort, Math.Max(usual, method.MaxProbes));
@@ -63,7 +98,7 @@ internal abstract class ProbeWorkspace(ProbeMethod method, VectorSpace space, In
             }
         }
 
-        return Summarize(isBasis);
+        return Summarize(isBasis) with { Assumptions = Assumed | (isDefinite ? Assumptions.None : Assumptions.Definiteness) };
     }
 
     /// <summary>Does what all probes of one estimate share.</summary>
@@ -72,14 +107,51 @@ internal abstract class ProbeWorkspace(ProbeMethod method, VectorSpace space, In
     /// <summary>Fills the lanes of the batch. The samples start as zeros.</summary>
     protected abstract void Sample(in EstimateRequest request, ProbeBatch batch, ProbeSamples samples);
 
-    /// <summary>The quadrature error at which a probe with this value may stop.</summary>
-    protected double QuadratureGoal(double value, ProbeBatch batch) =>
-        !method.HasTolerance ? QuadraturePerRootRow * Math.Sqrt(Space.TotalSize) : QuadratureShare * method.Tolerance(batch.IsBasis ? tally.Pilot : value);
+    /// <summary>The quadrature error at which the probes of a batch may stop, given their values so far.</summary>
+    protected Lanes QuadratureGoals(ProbeSamples samples, ProbeBatch batch)
+    {
+        if (!method.HasTolerance)
+        {
+            return Lanes.All(QuadraturePerRootRow * Math.Sqrt(Space.TotalSize));
+        }
+
+        double sampling = method.IsSharp && !batch.IsBasis ? ExpectedHalfWidth(samples, batch) : double.NaN;
+        Lanes goals = default;
+        for (int lane = 0; lane < batch.Lanes; lane++)
+        {
+            double tolerance = Tolerance(batch.IsBasis ? pilot : samples.Value[lane]);
+            double share = Overestimates ? SharpShare : SharpShare / 2;
+            goals[lane] = double.IsNaN(sampling) ? QuadratureShare * tolerance : Math.Max(NegligibleShare * tolerance, share * Math.Min(sampling, tolerance));
+        }
+
+        return goals;
+    }
+
+    /// <summary>Two standard errors of as many probes as a sharp interval takes, judged by one batch alone so that every process agrees.</summary>
+    private static double ExpectedHalfWidth(ProbeSamples samples, ProbeBatch batch)
+    {
+        ProbeTally own = default;
+        own.Add(samples, batch.Lanes);
+        double probes = SharpCount(own);
+        return 2 * own.Value.StandardError * Math.Sqrt(batch.Lanes / probes);
+    }
+
+    private static double SharpCount(in ProbeTally found) => Math.Max(LeastSharpProbes, ProbesPerSkewness * Math.Pow(found.Value.Skewness(found.Range), 2));
+
+    private double Tolerance(double value) => method.Tolerance(value, Space.TotalSize);
+
+    private bool HasEnoughProbes()
+    {
+        double goal = SamplingGoal(), halfWidth = tally.HalfWidth(goal);
+        bool mayHideCoupling = !CouplingsAreFactored && tally.Value.Count < ProbesToSeeCoupling;
+        bool isBlunt = method.IsSharp && halfWidth > NegligibleShare * goal && tally.Value.Count < SharpCount(tally);
+        return halfWidth <= goal && !mayHideCoupling && !isBlunt;
+    }
 
     /// <summary>The half-width that sampling has to reach. More probes cannot mend a quadrature error above its share.</summary>
     private double SamplingGoal()
     {
-        double tolerance = method.Tolerance(tally.Value.Mean);
+        double tolerance = Tolerance(tally.Value.Mean);
         return tally.Quadrature.Mean < tolerance ? tolerance - Math.Min(tally.Quadrature.Mean, 0.9 * tolerance) : Math.Max(tolerance, QuadratureShare * tally.Quadrature.Mean);
     }
 
@@ -91,14 +163,14 @@ internal abstract class ProbeWorkspace(ProbeMethod method, VectorSpace space, In
             return false;
         }
 
-        // A few random signs on a tiny matrix can all agree by chance, and show no spread.
         double shortfall = 2 * tally.Value.StandardError / SamplingGoal();
-        return Space.TotalSize <= tally.Value.Count || tally.Value.Count * ((shortfall * shortfall) - 1) > Space.TotalSize;
+        return Space.TotalSize <= Math.Max(AlwaysBasis, tally.Value.Count) || tally.Value.Count * ((shortfall * shortfall) - 1) > Space.TotalSize;
     }
 
     private void Run(in EstimateRequest request, int least, int most, bool isBasis, int parameters)
     {
-        tally = new() { Pilot = isBasis ? tally.Value.Mean : 0 };
+        pilot = tally.Value.Mean;
+        tally = default;
         Array.Clear(derivatives);
         (int rank, int members) = (method.Team?.Rank ?? 0, method.Team?.Count ?? 1);
         int length = (ProbeSamples.FixedRows + parameters) * Block.Width;
@@ -114,7 +186,7 @@ internal abstract class ProbeWorkspace(ProbeMethod method, VectorSpace space, In
                 Record(new(table.Slice(member * length, length)), ProbeBatch.Of(method.Seed, first + member, most).Lanes);
             }
 
-            if (tally.Value.Count >= least && (tally.Sampling <= SamplingGoal() || BasisIsCheaper()))
+            if (tally.Value.Count >= least && (HasEnoughProbes() || BasisIsCheaper()))
             {
                 return;
             }
@@ -141,13 +213,9 @@ internal abstract class ProbeWorkspace(ProbeMethod method, VectorSpace space, In
 
     private void Record(ProbeSamples samples, int lanes)
     {
+        tally.Add(samples, lanes);
         for (int lane = 0; lane < lanes; lane++)
         {
-            tally.Value.Add(samples.Value[lane], samples.Control[lane]);
-            tally.Quadrature.Add(samples.QuadratureError[lane], control: 0);
-            tally.Range = Math.Max(tally.Range, samples.Range[lane]);
-            tally.Steps = Math.Max(tally.Steps, (int)samples.Steps[lane]);
-            tally.CutShort |= samples.CutShort[lane] > 0;
             for (int p = 0; p < samples.Gradient.Length / Block.Width; p++)
             {
                 derivatives[p].Add(samples.Gradient[(p * Block.Width) + lane]);
@@ -159,13 +227,17 @@ internal abstract class ProbeWorkspace(ProbeMethod method, VectorSpace space, In
     {
         double value = VectorSpace.RequireFinite(tally.Value.Mean);
         double quadrature = tally.Quadrature.Mean;
-        double sampling = isBasis ? 0 : tally.Sampling;
-        double tolerance = method.Tolerance(value);
-        Span<double> products = [Space.Products];
+        double tolerance = Tolerance(value);
+        Span<double> products = [Space.Products + (method.Team?.Rank is null or 0 ? Factor?.Products ?? 0 : 0)];
         method.Team?.Sum(products);
 
         // Where the expansion and the sampling are both exact, the interval still has to hold the rounding errors.
-        double rounding = 1e-13 * (Math.Abs(value) + Space.TotalSize);
+        double rounding = (1e-13 * (Math.Abs(value) + Space.TotalSize)) + (Factor?.Rounding ?? 0);
+        double sampling = isBasis ? 0 : tally.HalfWidth(method.Probes is null ? SamplingGoal() : double.PositiveInfinity);
+
+        // No spread among a few probes is no evidence: they may all have met one coupling with the same sign, and its size is then unseen.
+        bool agreeByChance = !isBasis && !CouplingsAreFactored && !definiteness.FoundDiagonal && tally.Value.Count < ProbesToAgree && sampling <= rounding;
+        sampling = agreeByChance ? double.PositiveInfinity : sampling;
         return new()
         {
             Value = value,
@@ -182,23 +254,5 @@ internal abstract class ProbeWorkspace(ProbeMethod method, VectorSpace space, In
                 : quadrature < tolerance ? StopReason.ProbeLimit
                 : method.Steps is null ? StopReason.Stagnated : StopReason.StepLimit,
         };
-    }
-
-    private struct Tally
-    {
-        public ControlledMean Value;
-        public ControlledMean Quadrature;
-        public double Range;
-        public int Steps;
-        public bool CutShort;
-
-        /// <summary>The random probes' estimate, which sets the tolerance for the basis vectors that follow them.</summary>
-        public double Pilot;
-
-        /// <summary>
-        /// The half-width for sampling. The quadrature error is sampled too, and after a step or two it holds nearly all the
-        /// spread, since the control explains the rest.
-        /// </summary>
-        public readonly double Sampling => Value.HalfWidth(Range) + (double.IsFinite(Quadrature.Mean) ? Quadrature.HalfWidth(Range) : 0);
     }
 }

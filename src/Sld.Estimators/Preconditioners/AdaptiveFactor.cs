@@ -43,6 +43,8 @@ internal sealed class AdaptiveFactor : InverseFactor
 
     internal override bool Standardizes => chosen.Standardizes;
 
+    internal override bool TakesCouplings => true;
+
     public override double Update(CancellationToken cancellationToken)
     {
         // Neighbours leave a probe a spread near √n; an unexplained trace of that size leaves it less.

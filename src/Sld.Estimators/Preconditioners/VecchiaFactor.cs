@@ -24,6 +24,8 @@ internal sealed class VecchiaFactor(IEntryOperator matrix, int neighbors, Comput
 
     internal override bool Standardizes => true;
 
+    internal override bool TakesCouplings => true;
+
     private int ScratchPerWorker => LaneCholesky.RowStart(neighbors + 1) + ((neighbors + 1) * Block.Width);
 
     public override double Update(CancellationToken cancellationToken)

@@ -18,6 +18,12 @@ internal struct ControlledMean
     /// <summary>The skewness of χ² with one degree of freedom, the most that a Gaussian quadratic form can have.</summary>
     private const double LargestSkewness = 2.8284271247461903;
 
+    /// <summary>Student's two-sided interval needs about this much more width per unit of squared skewness over the count (Hall's Edgeworth term).</summary>
+    private const double WidthPerSkewness = 1.2;
+
+    /// <summary>A margin for the kurtosis, which that term leaves out.</summary>
+    private const double Margin = 1.02;
+
     private RunningMean samples;
     private RunningMean controls;
     private double products;
@@ -49,13 +55,14 @@ internal struct ControlledMean
         products += change * (sample - samples.Mean);
     }
 
-    /// <summary>
-    /// Half of a 95% interval. When a few eigenvalues dominate F the samples are skewed, and Student's interval is too
-    /// short just when the sample hides it. Their skewness is at most 4 × range / deviation, so the first Cornish–Fisher
-    /// term for that skewness is added.
-    /// </summary>
+    /// <summary>The most skewness that the samples can have. A few dominant eigenvalues of F make it large, and a small sample hides it.</summary>
     /// <param name="range">The distance between the extreme eigenvalues of F.</param>
-    public readonly double HalfWidth(double range)
+    public readonly double Skewness(double range) => Math.Min(LargestSkewness, 4 * range / (StandardError * Math.Sqrt(Count)));
+
+    /// <summary>Half of a 95% interval: Student's, widened for skewness and for the rule that stops the sampling.</summary>
+    /// <param name="range">The distance between the extreme eigenvalues of F.</param>
+    /// <param name="goal">The half-width at which sampling stops, or infinity if the count is fixed.</param>
+    public readonly double HalfWidth(double range, double goal = double.PositiveInfinity)
     {
         double error = StandardError;
         if (error is 0 or double.PositiveInfinity)
@@ -63,9 +70,14 @@ internal struct ControlledMean
             return error;
         }
 
-        double t = StudentQuantile(Count - (IsControlled ? 2 : 1));
-        double root = Math.Sqrt(Count);
-        double skewness = Math.Min(LargestSkewness, 4 * range / (error * root));
-        return error * (t + (skewness * ((2 * t * t) + 1) / (6 * root)));
+        double squaredSkewness = Math.Pow(Skewness(range), 2);
+        double student = StudentQuantile(Count - (IsControlled ? 2 : 1));
+        double width = Margin * student * error * (1 + (WidthPerSkewness * squaredSkewness / Count));
+
+        // Stopping at the first narrow interval favours samples whose spread is low by chance, and skewness ties a low spread to
+        // a low mean. That matters only near the goal. The constants come from simulated normal and χ² samples at every goal.
+        double nearness = Math.Pow(Math.Min(1, width / goal), 2);
+        double selection = (0.02 + (1.0 / Count)) * (1 + (squaredSkewness / 2));
+        return width * (1 + (selection * nearness));
     }
 }

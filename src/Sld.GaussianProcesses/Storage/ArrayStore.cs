@@ -26,9 +26,10 @@ internal sealed class ArrayWriter
 }
 
 /// <summary>Follows a header's references. Together they may take no more than the file holds, however they overlap.</summary>
-internal sealed class ArrayReader(ReadOnlyMemory<byte> bytes)
+internal sealed class ArrayReader(IReadOnlyList<byte[]> chunks)
 {
-    private int taken;
+    private readonly long total = chunks.Sum(static chunk => (long)chunk.Length) / sizeof(double);
+    private long taken;
 
     /// <summary>An empty array if there is no reference.</summary>
     public double[] Read(JsonElement? reference)
@@ -38,7 +39,8 @@ internal sealed class ArrayReader(ReadOnlyMemory<byte> bytes)
             return [];
         }
 
-        int start = found.Field("start").GetInt32(), count = found.Field("count").GetInt32(), total = bytes.Length / sizeof(double);
+        long start = found.Field("start").GetInt64();
+        int count = found.Field("count").GetInt32();
         if (start < 0 || count < 0 || count > total - Math.Max(start, taken))
         {
             throw ModelContainer.Damaged($"an array of {count} numbers from {start} does not fit the {total} that it holds.");
@@ -48,7 +50,8 @@ internal sealed class ArrayReader(ReadOnlyMemory<byte> bytes)
         double[] values = new double[count];
         for (int k = 0; k < count; k++)
         {
-            values[k] = BinaryPrimitives.ReadDoubleLittleEndian(bytes.Span[((start + k) * sizeof(double))..]);
+            (long chunk, long at) = Math.DivRem((start + k) * sizeof(double), ModelContainer.ChunkBytes);
+            values[k] = BinaryPrimitives.ReadDoubleLittleEndian(chunks[(int)chunk].AsSpan((int)at));
         }
 
         Guard.Finite(values);

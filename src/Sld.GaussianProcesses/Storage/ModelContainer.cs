@@ -10,7 +10,12 @@ internal static class ModelContainer
     public const int Version = 1;
 
     public const int MostHeaderBytes = 16_000_000;
-    public const int MostNumbers = 250_000_000;
+
+    /// <summary>Eight terabytes: more than any process that could save a model holds, so that memory is the only real limit.</summary>
+    public const long MostNumbers = 1L << 40;
+
+    /// <summary>The numbers move in pieces of this many bytes, since one array holds under 2 GB.</summary>
+    public const int ChunkBytes = 1 << 18;
 
     private const int VersionAt = 8, HeaderLengthAt = 12, NumberCountAt = 16, PreambleBytes = 24;
 
@@ -28,50 +33,71 @@ internal static class ModelContainer
             throw new NotSupportedException($"A model file holds at most {MostHeaderBytes} bytes of header and {MostNumbers} numbers; this model has {padded} and {count}.");
         }
 
-        byte[] file = new byte[PreambleBytes + padded + (count * sizeof(double))];
-        Signature.CopyTo(file);
-        BinaryPrimitives.WriteUInt32LittleEndian(file.AsSpan(VersionAt), Version);
-        BinaryPrimitives.WriteUInt32LittleEndian(file.AsSpan(HeaderLengthAt), (uint)padded);
-        BinaryPrimitives.WriteUInt64LittleEndian(file.AsSpan(NumberCountAt), (ulong)count);
-        file.AsSpan(PreambleBytes, padded).Fill((byte)' ');
-        header.CopyTo(file.AsSpan(PreambleBytes));
-        int at = PreambleBytes + padded;
-        foreach (double value in arrays.SelectMany(static array => array))
+        byte[] front = new byte[PreambleBytes + padded];
+        Signature.CopyTo(front);
+        BinaryPrimitives.WriteUInt32LittleEndian(front.AsSpan(VersionAt), Version);
+        BinaryPrimitives.WriteUInt32LittleEndian(front.AsSpan(HeaderLengthAt), (uint)padded);
+        BinaryPrimitives.WriteUInt64LittleEndian(front.AsSpan(NumberCountAt), (ulong)count);
+        front.AsSpan(PreambleBytes).Fill((byte)' ');
+        header.CopyTo(front.AsSpan(PreambleBytes));
+        using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
+        hash.AppendData(front);
+        stream.Write(front);
+        byte[] chunk = new byte[ChunkBytes];
+        foreach (double[] array in arrays)
         {
-            BinaryPrimitives.WriteDoubleLittleEndian(file.AsSpan(at), value);
-            at += sizeof(double);
+            for (ReadOnlySpan<double> rest = array; !rest.IsEmpty;)
+            {
+                int taken = Math.Min(rest.Length, ChunkBytes / sizeof(double));
+                for (int k = 0; k < taken; k++)
+                {
+                    BinaryPrimitives.WriteDoubleLittleEndian(chunk.AsSpan(k * sizeof(double)), rest[k]);
+                }
+
+                hash.AppendData(chunk, 0, taken * sizeof(double));
+                stream.Write(chunk, 0, taken * sizeof(double));
+                rest = rest[taken..];
+            }
         }
 
-        stream.Write(file);
-        stream.Write(SHA256.HashData(file));
+        stream.Write(hash.GetHashAndReset());
     }
 
     /// <summary>Reads to the end of the stream. Memory grows with the bytes that arrive, never with the sizes that they declare.</summary>
-    public static (ReadOnlyMemory<byte> Header, ReadOnlyMemory<byte> Numbers) Read(Stream stream)
+    /// <returns>The header, and the numbers' bytes in chunks, of which only the last is short.</returns>
+    public static (ReadOnlyMemory<byte> Header, IReadOnlyList<byte[]> Numbers) Read(Stream stream)
     {
         Span<byte> preamble = stackalloc byte[PreambleBytes];
-        (int headerBytes, int numberBytes) = Sizes(preamble[..stream.ReadAtLeast(preamble, PreambleBytes, throwOnEndOfStream: false)]);
-        int declared = PreambleBytes + headerBytes + numberBytes + SHA256.HashSizeInBytes;
-        using var content = new MemoryStream(stream.CanSeek ? (int)Math.Min(declared, stream.Length) : 0);
-        content.Write(preamble);
-        byte[] chunk = new byte[1 << 16];
-        for (int count; (count = stream.Read(chunk)) > 0;)
+        (int headerBytes, long numberBytes) = Sizes(preamble[..stream.ReadAtLeast(preamble, PreambleBytes, throwOnEndOfStream: false)]);
+        long declared = PreambleBytes + headerBytes + numberBytes + SHA256.HashSizeInBytes, arrived = PreambleBytes;
+        using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
+        hash.AppendData(preamble);
+        List<byte[]> header = ReadChunks(headerBytes), numbers = ReadChunks(numberBytes);
+        byte[] actual = hash.GetHashAndReset(), stated = ReadChunks(SHA256.HashSizeInBytes)[0];
+        if (stream.ReadByte() >= 0)
         {
-            content.Write(chunk, 0, content.Length + count <= declared ? count : throw Damaged($"it goes on past the {declared} bytes that it declares."));
+            throw Damaged($"it goes on past the {declared} bytes that it declares.");
         }
 
-        if (content.Length < declared)
-        {
-            throw Damaged($"it is cut short, at {content.Length} of the {declared} bytes that it declares.");
-        }
+        return actual.AsSpan().SequenceEqual(stated) ? (header.SelectMany(static chunk => chunk).ToArray(), numbers) : throw Damaged("its checksum does not match its content.");
 
-        ReadOnlyMemory<byte> file = content.GetBuffer().AsMemory(0, declared);
-        return SHA256.HashData(file.Span[..^SHA256.HashSizeInBytes]).AsSpan().SequenceEqual(file.Span[^SHA256.HashSizeInBytes..])
-            ? (file.Slice(PreambleBytes, headerBytes), file.Slice(PreambleBytes + headerBytes, numberBytes))
-            : throw Damaged("its checksum does not match its content.");
+        List<byte[]> ReadChunks(long length)
+        {
+            List<byte[]> chunks = [];
+            for (long left = length; left > 0; left -= ChunkBytes)
+            {
+                byte[] chunk = new byte[Math.Min(left, ChunkBytes)];
+                int count = stream.ReadAtLeast(chunk, chunk.Length, throwOnEndOfStream: false);
+                arrived += count;
+                chunks.Add(count == chunk.Length ? chunk : throw Damaged($"it is cut short, at {arrived} of the {declared} bytes that it declares."));
+                hash.AppendData(chunk);
+            }
+
+            return chunks;
+        }
     }
 
-    private static (int HeaderBytes, int NumberBytes) Sizes(ReadOnlySpan<byte> preamble)
+    private static (int HeaderBytes, long NumberBytes) Sizes(ReadOnlySpan<byte> preamble)
     {
         if (!preamble.StartsWith(Signature[..4]))
         {
@@ -88,6 +114,6 @@ internal static class ModelContainer
         return version > Version ? throw new InvalidDataException($"The model file has format version {version}, and this release reads up to {Version}. It needs a newer Sld.")
             : version == 0 ? throw Damaged("its version is 0.")
             : header > MostHeaderBytes || count > MostNumbers ? throw Damaged($"it declares {header} bytes of header and {count} numbers; the limits are {MostHeaderBytes} and {MostNumbers}.")
-            : ((int)header, (int)count * sizeof(double));
+            : ((int)header, (long)count * sizeof(double));
     }
 }

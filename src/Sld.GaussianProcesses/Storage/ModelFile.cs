@@ -48,7 +48,7 @@ internal static class ModelFile
 
     public static TrainedModel Read(Stream stream, LoadOptions options)
     {
-        (ReadOnlyMemory<byte> text, ReadOnlyMemory<byte> numbers) = ModelContainer.Read(stream);
+        (ReadOnlyMemory<byte> text, IReadOnlyList<byte[]> numbers) = ModelContainer.Read(stream);
         try
         {
             using var header = JsonDocument.Parse(text, new() { MaxDepth = MostDepth, AllowDuplicateProperties = false });

@@ -36,8 +36,11 @@ public sealed record FitOptions
     /// <summary>Told of the start, and of every step.</summary>
     public IProgress<FitProgress>? Progress { get; init; }
 
-    /// <summary>With Gaussian noise: whether standard errors come from the Fisher information, which takes no solve.</summary>
-    internal bool ErrorsFromInformation { get; init; }
+    /// <summary>
+    /// With Gaussian noise: whether standard errors come from the Fisher information of a sample of the rows, and not from the Hessian.
+    /// They are then rough, but cost no solve.
+    /// </summary>
+    public bool ErrorsFromInformation { get; init; }
 
     /// <summary>Whether the library chose the start and the tolerance from the data, so that neither is a user's wish to be checked.</summary>
     internal bool IsAutomatic { get; init; }

@@ -27,7 +27,7 @@ internal sealed record TrainedModel(Posterior Posterior)
         {
             Report = report,
             Converged = solve.Converged && report?.Converged != false,
-            Diagnostics = [.. ofTraining, .. FitDiagnostics.OfPosterior(likelihood, solve), .. covariance.Signal.Diagnose()],
+            Diagnostics = [.. ofTraining, .. FitDiagnostics.OfPosterior(likelihood, solve), .. covariance.Diagnose()],
         };
     }
 
@@ -41,7 +41,7 @@ internal sealed record TrainedModel(Posterior Posterior)
         (Posterior posterior, SolveResult solve) = AddedRows.Condition(Posterior, likelihood, cancellationToken);
 
         // What was said of learning the hyperparameters still holds. What was said of the old solve does not.
-        ResultDiagnostic[] found = [.. FitDiagnostics.OfPosterior(likelihood, solve), .. posterior.Covariance.Signal.Diagnose()];
+        ResultDiagnostic[] found = [.. FitDiagnostics.OfPosterior(likelihood, solve), .. posterior.Covariance.Diagnose()];
         IEnumerable<ResultDiagnostic> kept = Diagnostics.Where(
             old => old.Code != DiagnosticCodes.MeanNotConverged && !found.Any(other => other.Code == old.Code && other.Input == old.Input));
         return this with { Posterior = posterior, Converged = solve.Converged && Report?.Converged != false, Diagnostics = [.. kept, .. found] };

@@ -233,7 +233,8 @@ internal sealed partial class Trainer
         // A direction with no curvature gives its parameters a huge error, and any error past this one means nothing.
         const double Undetermined = 10, LeastCurvature = 1e-6;
         bool[] free = minimizer.Free(at);
-        if (NullIfSingular(() => options.ErrorsFromInformation ? InformationAt(at.Point) : HessianAt(at.Point)) is not { } curvature)
+        bool isRough = options.ErrorsFromInformation && likelihood.HasInformation;
+        if (NullIfSingular(() => isRough ? InformationAt(at.Point) : HessianAt(at.Point)) is not { } curvature)
         {
             return new double?[free.Length];
         }
@@ -242,7 +243,7 @@ internal sealed partial class Trainer
         return [.. likelihood.Model.Hyperparameters.Select((hyperparameter, p) =>
         {
             double error = Math.Sqrt(spectrum.Apply([.. free.Select((_, k) => k == p ? 1.0 : 0)], static eigenvalue => 1 / Math.Max(eigenvalue, LeastCurvature))[p]);
-            return (hessianConverged || options.ErrorsFromInformation) && free[p] && error < Undetermined ? error * space.Scale[p] * (hyperparameter.IsPositive ? hyperparameter.Value : 1) : (double?)null;
+            return (hessianConverged || isRough) && free[p] && error < Undetermined ? error * space.Scale[p] * (hyperparameter.IsPositive ? hyperparameter.Value : 1) : (double?)null;
         })];
     }
 

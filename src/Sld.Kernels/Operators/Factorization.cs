@@ -35,6 +35,18 @@ public abstract class InverseFactor : IFactorization
     /// <summary>Whether L A L′ has ones on its diagonal, so that its trace is known.</summary>
     internal virtual bool Standardizes => false;
 
+    /// <summary>Whether it has read the entries, and taken the strongest couplings out of L A L′.</summary>
+    internal virtual bool TakesCouplings => false;
+
+    /// <summary>A number that no eigenvalue of L L′ lies below.</summary>
+    internal virtual double LeastSquaredScale => 0;
+
+    /// <summary>The matrix-vector products that the last update took.</summary>
+    internal virtual long Products => 0;
+
+    /// <summary>How far rounding may have carried the last update's result from −2 log |det L|.</summary>
+    internal virtual double Rounding => 0;
+
     /// <summary>Factors the operator as it is now.</summary>
     /// <param name="cancellationToken">Stops a long factorization.</param>
     /// <returns>−2 log |det L|, which must be exact for this L.</returns>

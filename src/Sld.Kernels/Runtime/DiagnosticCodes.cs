@@ -45,7 +45,7 @@ public static class DiagnosticCodes
     /// <summary>Neither the kernel nor the mean reads an input.</summary>
     public const string IgnoredInput = "ignored-input";
 
-    /// <summary>A grid is too coarse along an input. Values: nodes, spacing, length_scale, suggested_nodes.</summary>
+    /// <summary>A grid is too coarse along an input. Values: nodes, spacing, length_scale, suggested_nodes, lost_variance.</summary>
     public const string CoarseGrid = "coarse-grid";
 
     /// <summary>Approximate variances missed their own check. Values: median_error, worst_error, as shares of the standard deviation.</summary>

@@ -43,6 +43,17 @@ internal sealed class ShardedProblem
 
     public long TotalSize { get; }
 
+    /// <summary>Ranks that stopped at different steps would wait for each other for ever. Only who is told of progress may differ.</summary>
+    public void RequireTheSameOnAllRanks(FitOptions options)
+    {
+        string bounds = string.Join(' ', options.Bounds?.OrderBy(static entry => entry.Key).Select(static entry => FormattableString.Invariant($"{entry.Key}:{entry.Value.Lower}:{entry.Value.Upper}")) ?? []);
+        object?[] settings =
+        [
+            options.MaxIterations, options.Tolerance, options.RequiredTolerance, options.Optimizer, options.EstimateStandardErrors, options.ErrorsFromInformation, bounds,
+        ];
+        RequireTheSame(settings, "the same options for a fit", nameof(options));
+    }
+
     /// <param name="model"><see cref="Model"/>, at any θ.</param>
     public MarginalLikelihood Bind(GaussianProcess model)
     {
@@ -80,13 +91,18 @@ internal sealed class ShardedProblem
         object[] settings =
         [
             model.Kernel, string.Join(' ', model.GetParameters()), string.Join(' ', grid.Nodes), string.Join(' ', grid.Axes), grid.Interpolation, grid.DiagonalCorrection,
-            model.EffectiveMethod, model.ChoosesProbes, model.Solve, ComputeOptions.Default.VectorWidth, Vector<double>.Count,
+            model.EffectiveMethod, model.ChoosesProbes, model.Solve, model.Compute.VectorWidth, model.Compute.Fft, ComputeOptions.Default.VectorWidth, Vector<double>.Count,
         ];
+        RequireTheSame(settings, "the same model and the same kind of processor", nameof(model));
+    }
+
+    private void RequireTheSame(object?[] settings, string what, string argument)
+    {
         string[] all = Ranks.Exchange(string.Join('\n', settings.Select(static setting => Convert.ToString(setting, CultureInfo.InvariantCulture))));
         if (Array.FindIndex(all, text => text != all[0]) is > 0 and int other)
         {
             (string first, string second) = all[0].Split('\n').Zip(all[other].Split('\n')).First(static pair => pair.First != pair.Second);
-            throw new ArgumentException($"All ranks need the same model and the same kind of processor, but rank 0 has '{first}' where rank {other} has '{second}'.", nameof(model));
+            throw new ArgumentException($"All ranks need {what}, but rank 0 has '{first}' where rank {other} has '{second}'.", argument);
         }
     }
 }

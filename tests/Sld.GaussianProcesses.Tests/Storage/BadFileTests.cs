@@ -28,8 +28,17 @@ public sealed partial class BadFileTests
         Assert.Contains("version 2", Refusal([.. Good[..8], 2, .. Good[9..]]));
     }
 
+    [Fact]
+    public void TheNumbersOfSixtyMillionRowsAreWritten()
+    {
+        double[] column = new double[1_000_000];
+        using var counter = new CountingStream();
+        ModelContainer.Write(counter, "{}      "u8, [.. Enumerable.Repeat(column, 300)]);
+        Assert.Equal(24 + 8 + (8 * 300_000_000L) + 32, counter.Written);
+    }
+
     [Theory]
-    [InlineData(1_000_000_000_000)]
+    [InlineData(ModelContainer.MostNumbers + 1)]
     [InlineData(ModelContainer.MostNumbers)]
     [InlineData(-1)]
     public void DeclaredSizesCostNothing(long numbers)
@@ -94,9 +103,16 @@ public sealed partial class BadFileTests
     /// <summary>The file with another header, and a checksum to match.</summary>
     private static byte[] Edited(byte[] file, Func<string, string> edit)
     {
-        (ReadOnlyMemory<byte> header, ReadOnlyMemory<byte> numbers) = ModelContainer.Read(new MemoryStream(file));
+        var (header, numbers) = ModelContainer.Read(new MemoryStream(file));
         using var stream = new MemoryStream();
-        ModelContainer.Write(stream, Encoding.UTF8.GetBytes(edit(Encoding.UTF8.GetString(header.Span))), [MemoryMarshal.Cast<byte, double>(numbers.Span).ToArray()]);
+        ModelContainer.Write(stream, Encoding.UTF8.GetBytes(edit(Encoding.UTF8.GetString(header.Span))), [.. numbers.Select(chunk => MemoryMarshal.Cast<byte, double>(chunk).ToArray())]);
         return stream.ToArray();
+    }
+
+    private sealed class CountingStream : MemoryStream
+    {
+        public long Written { get; private set; }
+
+        public override void Write(byte[] buffer, int offset, int count) => Written += count;
     }
 }

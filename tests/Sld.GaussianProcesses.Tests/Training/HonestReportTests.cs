@@ -14,7 +14,7 @@ public class HonestReportTests
     [InlineData(1e3, 1e-4)]
     [InlineData(1e12, 1)]
     [InlineData(1e6, 1e-6)]
-    public void A_start_on_a_plateau_reaches_the_optimum(double length, double amplitude)
+    public void AStartOnAPlateauReachesTheOptimum(double length, double amplitude)
     {
         var fit = new GaussianProcess(Kernel.Rbf(length).Scaled(amplitude)).Fit(new(new PointSet(Days, 1), Wave));
         Assert.InRange(fit.Report!.NegativeLogLikelihood, -60, -58.5);
@@ -22,7 +22,7 @@ public class HonestReportTests
     }
 
     [Fact]
-    public void Rows_that_alternate_end_on_the_plateau_and_say_so()
+    public void RowsThatAlternateEndOnThePlateauAndSaySo()
     {
         double[] y = [.. Enumerable.Range(0, 50).Select(i => (i % 2) - 0.5)];
         var fit = new GaussianProcess(Kernel.Rbf(1).Scaled(1)).Fit(new(new PointSet(Days, 1), y));
@@ -33,7 +33,7 @@ public class HonestReportTests
     [InlineData(0)]
     [InlineData(2)]
     [InlineData(200)]
-    public void The_interval_holds_the_dense_likelihood_wherever_the_fit_stops(int iterations)
+    public void TheIntervalHoldsTheDenseLikelihoodWhereverTheFitStops(int iterations)
     {
         var data = Field();
         var fit = Iterative(new LanczosMethod()).Fit(data, new() { MaxIterations = iterations });
@@ -43,7 +43,7 @@ public class HonestReportTests
     }
 
     [Fact]
-    public void The_reported_value_is_the_one_evaluated_at_the_learned_point()
+    public void TheReportedValueIsTheOneEvaluatedAtTheLearnedPoint()
     {
         var data = Field();
         var fit = Iterative(new LanczosMethod { MaxProbes = 4 }).Fit(data);
@@ -53,7 +53,7 @@ public class HonestReportTests
     }
 
     [Fact]
-    public void A_tolerance_is_met_or_the_fit_says_why_not()
+    public void AToleranceIsMetOrTheFitSaysWhyNot()
     {
         var data = Field();
         var options = new FitOptions { Tolerance = 1e-8 };
@@ -63,7 +63,7 @@ public class HonestReportTests
     }
 
     [Fact]
-    public void Too_few_steps_show_in_the_interval_and_in_a_warning()
+    public void TooFewStepsShowInTheIntervalAndInAWarning()
     {
         var data = Field();
         var fit = Iterative(LanczosMethod.Plain(5, 4)).Fit(data);
@@ -74,7 +74,7 @@ public class HonestReportTests
     }
 
     [Fact]
-    public void A_loose_solve_widens_the_interval()
+    public void ALooseSolveWidensTheInterval()
     {
         var data = Field();
         var model = Iterative(new LanczosMethod { Preconditioner = Preconditioner.None, Probes = 64 }) with { Solve = new() { Tolerance = 0.9 } };
@@ -85,7 +85,7 @@ public class HonestReportTests
     }
 
     [Fact]
-    public void Scaled_eigenvalues_are_marked_as_of_unknown_error()
+    public void ScaledEigenvaluesAreMarkedAsOfUnknownError()
     {
         var data = Field();
         var fit = (Iterative(new ScaledEigenvalueMethod()) with { Structure = new SkiStructure(200) }).Fit(data, new() { MaxIterations = 2 });
@@ -94,12 +94,27 @@ public class HonestReportTests
     }
 
     [Theory]
+    [InlineData(0.05, true)]
+    [InlineData(2, false)]
+    public void AGridIsJudgedByTheVarianceThatItLosesAgainstTheNoise(double noise, bool warns)
+    {
+        var points = new PointSet([.. Enumerable.Range(0, 2500).Select(i => (double)i)], 1);
+        var model = new GaussianProcess(Kernel.Matern12(500).Scaled(5)) { Structure = new SkiStructure(1000), Likelihood = Likelihood.Gaussian(noise) };
+        var found = model.Condition(new(points, new double[2500])).Diagnostics.Where(d => d.Code == DiagnosticCodes.CoarseGrid).ToArray();
+        Assert.Equal(warns ? 1 : 0, found.Length);
+
+        double[] diagonal = new double[2500];
+        model.Structure.Build(model.Kernel, points).GetDiagonal(diagonal);
+        Assert.All(found, d => Assert.InRange(d.Values["lost_variance"] / (25 - diagonal.Average()), 0.7, 1.3));
+    }
+
+    [Theory]
     [InlineData(0)]
     [InlineData(1)]
     [InlineData(2)]
     [InlineData(3)]
     [InlineData(4)]
-    public void Bayesian_optimization_that_refits_its_last_model_finds_the_minimum_of_Branin(int seed)
+    public void BayesianOptimizationThatRefitsItsLastModelFindsTheMinimumOfBranin(int seed)
     {
         var random = new Random(seed);
         List<double> x = [.. BraninPoints(random, 5)];

@@ -3,7 +3,7 @@ namespace Sld.Kernels.Tests;
 /// <summary>Adds to the contract that every derivative is the finite difference of the level below it.</summary>
 public abstract class DifferentiableOperatorContract : OperatorContract
 {
-    private const double Step = 1e-5;
+    private const double Step = 1e-5, WideStep = 2e-4;
 
     protected virtual double DerivativeTolerance => 1e-6;
 
@@ -34,7 +34,10 @@ public abstract class DifferentiableOperatorContract : OperatorContract
         double[] u = TestMatrices.RandomVector(size * Block.Width, 8), v = TestMatrices.RandomVector(u.Length, 9);
         double[] second = new double[count * count * Block.Width];
         SecondDerivatives.GetForms(matrix, u, v, second);
-        Close.Vectors([.. Enumerable.Range(0, count).SelectMany(p => Difference(matrix, p, () => Forms(matrix, u, v)))], second, DerivativeTolerance);
+
+        // Some operators difference their own first derivatives, so the truth comes from plain products alone.
+        double[] SecondDifference(int p, int q) => Difference(matrix, p, () => Difference(matrix, q, () => ProductForms(matrix, u, v), WideStep), WideStep);
+        Close.Vectors([.. Enumerable.Range(0, count * count).SelectMany(k => SecondDifference(k / count, k % count))], second, 100 * DerivativeTolerance);
 
         if (matrix.GetAbility<IDenseOperator>() is { } dense)
         {
@@ -73,7 +76,18 @@ public abstract class DifferentiableOperatorContract : OperatorContract
         return forms;
     }
 
-    private static double[] Difference(IDifferentiableOperator matrix, int parameter, Func<double[]> evaluate)
+    private static double[] ProductForms(IDifferentiableOperator matrix, double[] u, double[] v)
+    {
+        double[] product = Multiply(matrix, v, Block.Width), forms = new double[Block.Width];
+        for (int k = 0; k < u.Length; k++)
+        {
+            forms[k % Block.Width] += u[k] * product[k];
+        }
+
+        return forms;
+    }
+
+    private static double[] Difference(IDifferentiableOperator matrix, int parameter, Func<double[]> evaluate, double step = Step)
     {
         double[] centre = new double[matrix.ParameterCount];
         matrix.GetParameters(centre);
@@ -83,7 +97,7 @@ public abstract class DifferentiableOperatorContract : OperatorContract
             return evaluate();
         }
 
-        double[] difference = [.. At(Step).Zip(At(-Step), (ahead, behind) => (ahead - behind) / (2 * Step))];
+        double[] difference = [.. At(step).Zip(At(-step), (ahead, behind) => (ahead - behind) / (2 * step))];
         matrix.SetParameters(centre);
         return difference;
     }

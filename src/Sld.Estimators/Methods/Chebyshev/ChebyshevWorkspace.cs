@@ -34,6 +34,8 @@ internal sealed class ChebyshevWorkspace : ProbeWorkspace
         noiseParameter = method.LowerBound is null ? space.Matrix.GetAbility<IShiftedOperator>()?.ShiftParameter : null;
     }
 
+    protected override Assumptions Assumed => bounds.IsProved ? Assumptions.None : Assumptions.SpectralBounds;
+
     protected override void BeginEstimate(CancellationToken cancellationToken)
     {
         // The expansion needs no factor, but the solves that follow an estimate expect one that is current.
@@ -78,8 +80,13 @@ internal sealed class ChebyshevWorkspace : ProbeWorkspace
                 if (Lanes.Has(active, lane))
                 {
                     AddTerm(samples, lane, coefficient, error);
-                    active &= mayStop && error <= QuadratureGoal(samples.Value[lane], batch) ? ~(1 << lane) : ~0;
                 }
+            }
+
+            Lanes goals = QuadratureGoals(samples, batch);
+            for (int lane = 0; lane < batch.Lanes; lane++)
+            {
+                active &= mayStop && error <= goals[lane] ? ~(1 << lane) : ~0;
             }
         }
 

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using Sld.Kernels;
 
 namespace Sld.Estimators;
@@ -30,26 +31,29 @@ internal sealed class SpectralBounds(ChebyshevMethod method, VectorSpace space, 
     /// <summary>False if the step limit ended the search for the smallest eigenvalue.</summary>
     public bool IsResolved { get; private set; }
 
+    /// <summary>Whether the operator vouches for the lower end. An eigenvalue above the upper end needs no proof: it makes the recurrence grow.</summary>
+    public bool IsProved => Interval.Lower <= space.Matrix.KnownLowerBound();
+
     /// <summary>Finds the interval for the operator as it is now.</summary>
     public void Update()
     {
         (widenings, IsResolved) = (0, true);
+        CheckDiagonal();
         if (method is { LowerBound: double lower, UpperBound: double upper })
         {
             Interval = lower < upper ? new(lower, upper) : throw new ArgumentException(FormattableString.Invariant($"LowerBound is {lower}, which is not below UpperBound, {upper}."));
-            return;
+
+            // Fixed work stays fixed. Otherwise a few Lanczos steps are a cheap way to refute a wrong bound.
+            if (IsProved || method.Steps is not null)
+            {
+                return;
+            }
         }
 
         double known = method.LowerBound ?? space.Matrix.KnownLowerBound();
         (double least, double greatest) = RitzRange(resolveLeast: known == 0);
         double rounding = Rounding * greatest;
-        if (least + rounding < method.LowerBound || greatest - rounding > method.UpperBound)
-        {
-            throw new NumericalException(
-                NumericalFailure.SpectrumOutOfBounds,
-                FormattableString.Invariant($"The spectrum reaches from {least:G6} to {greatest:G6} or further, past the bound that was given. Widen it, or leave it to be estimated."));
-        }
-
+        RequireWithinGivenBounds(least, greatest);
         Interval = new(known > 0 && least + rounding >= known ? known : least / LowerMargin, method.UpperBound ?? UpperMargin * greatest);
         if (Interval.Radius <= 0)
         {
@@ -70,6 +74,28 @@ internal sealed class SpectralBounds(ChebyshevMethod method, VectorSpace space, 
         }
 
         Interval = new(Interval.Lower / LowerMargin, Interval.Upper * UpperMargin);
+    }
+
+    /// <summary>Each diagonal entry is a Rayleigh quotient, and so lies within the spectrum.</summary>
+    private void CheckDiagonal()
+    {
+        if ((method.LowerBound ?? method.UpperBound) is not null && space.Shard is null && space.Matrix.GetAbility<IDiagonalOperator>() is { } matrix)
+        {
+            Span<double> diagonal = scratch.Spare.Take(space.Size);
+            matrix.GetDiagonal(diagonal);
+            RequireWithinGivenBounds(TensorPrimitives.Min<double>(diagonal), TensorPrimitives.Max<double>(diagonal));
+        }
+    }
+
+    private void RequireWithinGivenBounds(double least, double greatest)
+    {
+        double rounding = Rounding * greatest;
+        if (least + rounding < method.LowerBound || greatest - rounding > method.UpperBound)
+        {
+            throw new NumericalException(
+                NumericalFailure.SpectrumOutOfBounds,
+                FormattableString.Invariant($"The spectrum reaches from {least:G6} to {greatest:G6} or further, past the bound that was given. Widen it, or leave it to be estimated."));
+        }
     }
 
     private (double Least, double Greatest) RitzRange(bool resolveLeast)

@@ -29,7 +29,7 @@ internal sealed class LanczosWorkspace : ProbeWorkspace
     private bool hasControl;
 
     public LanczosWorkspace(LanczosMethod method, VectorSpace space)
-        : base(method, space, method.Preconditioner.CreateFactor(space))
+        : base(method, space, method.Preconditioner.CreateFactorForProbes(space))
     {
         process = new(space, Scratch, Factor, method.Reorthogonalize);
         if (Factor is null && space.Matrix.GetAbility<IReducibleOperator>()?.Reduce() is { } reduced)
@@ -42,6 +42,8 @@ internal sealed class LanczosWorkspace : ProbeWorkspace
     }
 
     protected override bool Overestimates => true;
+
+    protected override bool CouplingsAreFactored => Factor is { TakesCouplings: true };
 
     /// <remarks>The blocks are w = L′z and g = L′B⁻¹z, whose whitening lowers the variance. With fixed steps g may be far off.</remarks>
     internal override bool? TrySampleInverse(ProbeBatch batch, Span<double> w, Span<double> g, CancellationToken cancellationToken)
@@ -71,7 +73,7 @@ internal sealed class LanczosWorkspace : ProbeWorkspace
         Space.SumAcrossShards(totals);
         factored = totals[0];
         hasControl = totals[2] == 0 && Space.Matrix.GetAbility<IEntryOperator>() is { EntriesAreExact: true };
-        lowerBound = Factor is null ? bound : estimatesError ? 1 / totals[1] : 0;
+        lowerBound = Factor is null ? bound : estimatesError ? 1 / totals[1] : bound * Factor.LeastSquaredScale;
     }
 
     protected override void Sample(in EstimateRequest request, ProbeBatch batch, ProbeSamples samples)
@@ -94,6 +96,17 @@ internal sealed class LanczosWorkspace : ProbeWorkspace
 
         GradientArguments.Differentiable(Space.Matrix).GetDerivativeForms(g, w, samples.Gradient);
         request.Observer?.ObserveProbes(g, w, samples.Gradient);
+    }
+
+    /// <summary>
+    /// The range over the spectrum of the function that the probes sample. Eigenvalues that rule the variance also rule the first residuals,
+    /// so two steps see them, though not in full. Near the identity, the control leaves only the logarithm's second order.
+    /// </summary>
+    private double SampledRange(double seen, int steps)
+    {
+        const double Margin = 1.5;
+        double range = steps < 2 ? 1 : Math.Min(1, Margin * seen);
+        return seen > 1 ? seen : hasControl ? range * range / 2 : range;
     }
 
     private void Unwhiten(ReadOnlySpan<double> x, Span<double> y)
@@ -141,10 +154,16 @@ internal sealed class LanczosWorkspace : ProbeWorkspace
                     throw new NumericalException(NumericalFailure.NotPositiveDefinite, "The matrix is not positive definite: it is singular to working precision.");
                 }
 
-                double value = samples.Value[lane] = factored + (n * rule.Value);
-                double error = samples.QuadratureError[lane] = n * rule.Error;
+                samples.Value[lane] = factored + (n * rule.Value);
+                samples.QuadratureError[lane] = n * rule.Error;
                 samples.Steps[lane] = process.Steps;
-                if (Method.Steps is null && error <= Math.Max(QuadratureGoal(value, batch), hastyGoal) && process.ResidualSquares[lane] <= Math.Max(residualGoal, hastyGoal))
+                samples.Range[lane] = SampledRange(rule.Range, process.Steps);
+            }
+
+            Lanes goals = QuadratureGoals(samples, batch);
+            for (int lane = 0; lane < batch.Lanes && Method.Steps is null; lane++)
+            {
+                if (samples.QuadratureError[lane] <= Math.Max(goals[lane], hastyGoal) && process.ResidualSquares[lane] <= Math.Max(residualGoal, hastyGoal))
                 {
                     process.Stop(lane);
                 }
@@ -153,7 +172,6 @@ internal sealed class LanczosWorkspace : ProbeWorkspace
 
         for (int lane = 0; lane < batch.Lanes; lane++)
         {
-            samples.Range[lane] = rules[lane].Range;
             samples.CutShort[lane] = Method.Steps is null && Lanes.Has(process.Active, lane) ? 1 : 0;
         }
     }

@@ -39,8 +39,8 @@ internal sealed class LogQuadrature(bool estimatesError)
     /// <summary>How far below <see cref="Value"/> the truth can lie.</summary>
     public double Error { get; private set; }
 
-    /// <summary>The logarithm of the ratio of the largest Rayleigh quotient seen to the smallest. A step or two see no extremes, so it is at least one.</summary>
-    public double Range => Math.Max(1, Math.Log(largest / smallest));
+    /// <summary>The logarithm of the ratio of the largest Rayleigh quotient seen to the smallest.</summary>
+    public double Range => Math.Log(largest / smallest);
 
     /// <summary>Whether the smallest Ritz value is lost in the rounding of the largest.</summary>
     public bool IsSingular => inverseTrace * largest > LargestCondition;

@@ -13,6 +13,9 @@ internal static class SymmetricEigen
     /// <summary>A row this far below the largest entry counts as reduced. Going on would only reach the denormals.</summary>
     private const double NegligibleRow = 1e-20;
 
+    [ThreadStatic]
+    private static AlignedBuffer? workspace;
+
     /// <summary>Decomposes a row-major matrix.</summary>
     /// <param name="matrix">Its lower triangle is read and overwritten.</param>
     /// <param name="values">Receives the eigenvalues in ascending order.</param>
@@ -24,8 +27,10 @@ internal static class SymmetricEigen
         Guard.Length(matrix, (long)size * size);
         Guard.Length(vectors, vectors.IsEmpty ? 0 : matrix.Length);
         double scale = Normalize(matrix, size);
-        double[] offDiagonal = new double[size];
-        Reduce(matrix, values, offDiagonal, compute);
+        Span<double> work = (workspace ??= new()).Take((3L + MaxReductionTasks) * size);
+        work.Clear();
+        Span<double> offDiagonal = work[..size];
+        Reduce(matrix, values, offDiagonal, work[size..], compute);
         vectors.Clear();
         for (int at = 0; at < vectors.Length; at += size + 1)
         {
@@ -61,11 +66,11 @@ internal static class SymmetricEigen
     /// From the last row up, the reflector I − v v' clears a row and takes its place. It changes the rows above by −v w' − w v';
     /// that update is put off and fused with the next reflector's product, so each step passes over the triangle once.
     /// </summary>
-    private static void Reduce(Span<double> matrix, Span<double> diagonal, Span<double> offDiagonal, ComputeOptions compute)
+    private static void Reduce(Span<double> matrix, Span<double> diagonal, Span<double> offDiagonal, Span<double> zeros, ComputeOptions compute)
     {
         int size = diagonal.Length;
-        Span<double> w = new double[size], partial = new double[MaxReductionTasks * size];
-        ReadOnlySpan<double> previous = new double[size];
+        Span<double> w = zeros[..size], partial = zeros[(2 * size)..];
+        ReadOnlySpan<double> previous = zeros.Slice(size, size);
         for (int row = size - 1; row >= 0; row--)
         {
             Span<double> v = matrix.Slice(row * size, row);

@@ -157,7 +157,7 @@ public abstract class KernelOperator : BlockOperator, IDifferentiableOperator, I
         "The gradient with respect to the inputs comes from interpolation weights, so it needs a SkiStructure, and a kernel without tasks or change-points.");
 
     /// <summary>What a user should know about the approximation at the current parameters.</summary>
-    internal virtual IEnumerable<ResultDiagnostic> Diagnose() => [];
+    internal virtual IEnumerable<ResultDiagnostic> Diagnose(double noiseVariance) => [];
 
     /// <summary>Called once, when the constructors have finished.</summary>
     internal virtual void OnBuilt()

@@ -210,6 +210,9 @@ public class NoisyOperator : BlockOperator, IDifferentiableOperator, IDiagonalOp
 
     IReducedOperator? IReducibleOperator.Reduce() => known.Length == 0 && Signal.Reduce() is { } kernel ? new ReducedOperator(this, kernel) : null;
 
+    /// <summary>What the structure has to say of its own error, which matters only as far as the noise does not hide it.</summary>
+    internal IEnumerable<ResultDiagnostic> Diagnose() => Signal.Diagnose(Variance + (known.Length == 0 ? 0 : known.Average()));
+
     /// <summary>Writes u′(∂A/∂θₚ)u for one vector and every parameter.</summary>
     internal void GetQuadraticForms(ReadOnlySpan<double> u, Span<double> forms)
     {

@@ -44,7 +44,7 @@ internal sealed class CompositeOperator : KernelOperator, ITwiceDifferentiableOp
         }
     }
 
-    internal override IEnumerable<ResultDiagnostic> Diagnose() => terms.SelectMany(static term => term.Matrix.Diagnose());
+    internal override IEnumerable<ResultDiagnostic> Diagnose(double noiseVariance) => terms.SelectMany(term => term.Matrix.Diagnose(noiseVariance));
 
     internal override CrossCovariance CrossCovarianceWith(PointSet targets)
     {

@@ -68,7 +68,7 @@ internal sealed class FeatureOperator : KernelOperator, ITwiceDifferentiableOper
         }
     }
 
-    internal override IEnumerable<ResultDiagnostic> Diagnose() => inner.Diagnose();
+    internal override IEnumerable<ResultDiagnostic> Diagnose(double noiseVariance) => inner.Diagnose(noiseVariance);
 
     public KernelExpansion Expand(double[] weights)
     {

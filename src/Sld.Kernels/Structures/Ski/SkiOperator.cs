@@ -103,31 +103,6 @@ internal sealed partial class SkiOperator<TStencil> : KernelOperator, IGridSpect
         return true;
     }
 
-    internal override IEnumerable<ResultDiagnostic> Diagnose()
-    {
-        // At these spacings a point in mid-cell loses about a tenth of an RBF kernel's variance.
-        const double OnNode = 1e-6;
-        double nodesPerLengthScale = TStencil.Taps > 2 ? 0.8 : 1.5;
-        double[] lengthScales = new double[Points.Dimensions];
-        InitialKernel.GetLengthScales(Parameters, lengthScales);
-        foreach (NodeAxis axis in grid.Axes)
-        {
-            double lengthScale = lengthScales[axis.Input], shortfall = nodesPerLengthScale * axis.Step / lengthScale;
-            if (shortfall > 1 && Enumerable.Range(0, Size).Any(row => axis.Locate(Points[row, axis.Input]).Fraction is > OnNode and < 1 - OnNode))
-            {
-                double suggested = Math.Ceiling(2 * shortfall * axis.Count);
-                yield return new(
-                    DiagnosticCodes.CoarseGrid,
-                    FormattableString.Invariant($"The grid is too coarse along input {{input}}: its nodes are {axis.Step:G3} apart, and the length scale is {lengthScale:G3}."),
-                    FormattableString.Invariant($"Raise its {axis.Count} nodes to about {suggested:G6}."),
-                    [("nodes", axis.Count), ("spacing", axis.Step), ("length_scale", lengthScale), ("suggested_nodes", suggested)])
-                {
-                    Input = axis.Input,
-                };
-            }
-        }
-    }
-
     internal override CrossCovariance CrossCovarianceWith(PointSet targets)
     {
         InitialKernel.Check(targets);

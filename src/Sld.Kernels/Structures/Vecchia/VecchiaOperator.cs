@@ -74,7 +74,7 @@ internal sealed class VecchiaOperator : KernelOperator, IConditionableOperator, 
         }
     }
 
-    internal override IEnumerable<ResultDiagnostic> Diagnose() => neighborhoods.Finding is { } finding ? [finding] : [];
+    internal override IEnumerable<ResultDiagnostic> Diagnose(double noiseVariance) => neighborhoods.Finding is { } finding ? [finding] : [];
 
     internal override CrossCovariance CrossCovarianceWith(PointSet targets) => new ExactCrossCovariance(this, targets);
 
