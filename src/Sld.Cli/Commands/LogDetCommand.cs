@@ -41,7 +41,7 @@ internal sealed class LogDetCommand : ToolCommand
         string path = arguments.GetRequiredValue(matrix);
         (int size, Method used, LogDetResult result) = InputFile.Blame(path, () =>
         {
-            StoredMatrix stored = MatrixReader.Read(InputFile.Read(path), table.Format(arguments), terminal.Note);
+            StoredMatrix stored = MatrixReader.Read(InputFile.Read(path), table.Format(arguments), terminal.Note, arguments.GetValue(threads));
             ILinearOperator product = stored.ToOperator(Flags.Compute(arguments.GetValue(threads)));
             Method asked = arguments.GetValue(method) ?? Method.Auto;
             Method chosen = asked != Method.Auto ? asked : IsCheaperFactored(stored) ? Method.Cholesky : Method.Lanczos;

@@ -8,9 +8,11 @@ namespace Sld.Cli;
 /// Reads the Matrix Market exchange format. Nothing is allocated that the file's own length does not justify. A plain entry is parsed
 /// straight from the bytes; any other line is split into words, which finds its unusual spelling or its fault.
 /// </summary>
-internal sealed class MatrixMarketReader(ArraySegment<byte> utf8)
+internal sealed class MatrixMarketReader(ArraySegment<byte> utf8, int threads)
 {
     private const string Banner = "%%MatrixMarket matrix coordinate real symmetric";
+
+    private const int BlockBytes = 1 << 18;
 
     private int line, position;
 
@@ -77,21 +79,59 @@ internal sealed class MatrixMarketReader(ArraySegment<byte> utf8)
     private SparseMatrix ReadCoordinates(int size, int count, bool mirrored, bool pattern, Action<string> note)
     {
         var entries = new Triplets(size, count);
-        for (int k = 0; k < count; k++)
+        for (int k = ReadPlainBlocks(entries, pattern); k < count; k++)
         {
-            ReadOnlySpan<byte> rest = utf8.AsSpan(position);
-            double value = 1;
-            if (TakeIndex(ref rest, size, out int row) && TakeIndex(ref rest, size, out int column) && (pattern || TakeValue(ref rest, out value)) && EndLine(rest))
+            if (!TakeEntry(entries, k, pattern))
             {
-                entries.Add(row, column, value);
-                continue;
+                string[] fields = Fields(pattern ? 2 : 3, "an entry");
+                (entries.Rows[k], entries.Columns[k], entries.Values[k]) = (Index(fields[0], size), Index(fields[1], size), pattern ? 1 : Value(fields[2]));
             }
-
-            string[] fields = Fields(pattern ? 2 : 3, "an entry");
-            entries.Add(Index(fields[0], size), Index(fields[1], size), pattern ? 1 : Value(fields[2]));
         }
 
+        entries.Count = count;
         return SparseMatrix.Checked(entries, mirrored, note);
+    }
+
+    /// <summary>Reads blocks of whole lines on several threads, up to the first that has anything but plain entries. Returns the number of entries.</summary>
+    private int ReadPlainBlocks(Triplets entries, bool pattern)
+    {
+        List<(ArraySegment<byte> Text, int First, int Count)> blocks = [];
+        for (int start = position, first = 0; utf8.Count - start > BlockBytes;)
+        {
+            ArraySegment<byte> text = utf8.Slice(start, utf8.AsSpan(start, BlockBytes).LastIndexOf((byte)'\n') + 1);
+            int lines = text.AsSpan().Count((byte)'\n');
+            if (lines == 0 || first + lines > entries.Values.Length)
+            {
+                break;
+            }
+
+            blocks.Add((text, first, lines));
+            (start, first) = (start + text.Count, first + lines);
+        }
+
+        ParallelLoopResult result = Parallel.For(0, blocks.Count, new() { MaxDegreeOfParallelism = threads }, (index, loop) =>
+        {
+            (ArraySegment<byte> text, int first, int count) = blocks[index];
+            var reader = new MatrixMarketReader(text, threads: 1);
+            if (!Enumerable.Range(first, count).All(k => reader.TakeEntry(entries, k, pattern)) || reader.position < text.Count)
+            {
+                loop.Break();
+            }
+        });
+
+        var plain = blocks[..(int)(result.LowestBreakIteration ?? blocks.Count)];
+        int taken = plain.Sum(static block => block.Count);
+        position += plain.Sum(static block => block.Text.Count);
+        line += taken;
+        return taken;
+    }
+
+    private bool TakeEntry(Triplets entries, int k, bool pattern)
+    {
+        ReadOnlySpan<byte> rest = utf8.AsSpan(position);
+        entries.Values[k] = 1;
+        return TakeIndex(ref rest, entries.Size, out entries.Rows[k]) && TakeIndex(ref rest, entries.Size, out entries.Columns[k])
+            && (pattern || TakeValue(ref rest, out entries.Values[k])) && EndLine(rest);
     }
 
     private double NextValue()

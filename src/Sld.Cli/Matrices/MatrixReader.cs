@@ -3,7 +3,7 @@ namespace Sld.Cli;
 /// <summary>Reads a matrix from Matrix Market, NumPy's and SciPy's files, or a table of numbers.</summary>
 internal static class MatrixReader
 {
-    public static StoredMatrix Read(Content content, TableFormat format, Action<string> note)
+    public static StoredMatrix Read(Content content, TableFormat format, Action<string> note, int? threads = null)
     {
         // A matrix that is stored in full may be nearly all zeros, which gzip packs a thousandfold.
         content = Archive.Unpack(content, format.Member, note, gzipBytes: Limits.FileBytes);
@@ -20,7 +20,7 @@ internal static class MatrixReader
         if (!Workbook.Matches(content) && !ParquetTable.Matches(content) && new TextFile(content, format.Encoding, note) is var text
             && text.Head.AsSpan().TrimStart(" \t\r\n"u8) is [(byte)'%', ..])
         {
-            return new MatrixMarketReader(text.ReadAll()).Read(note);
+            return new MatrixMarketReader(text.ReadAll(), threads ?? Environment.ProcessorCount).Read(note);
         }
 
         try

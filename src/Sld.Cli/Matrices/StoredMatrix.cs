@@ -71,7 +71,7 @@ internal sealed record SparseMatrix(Triplets Lower) : StoredMatrix(Lower.Size, (
     public static SparseMatrix Checked(Triplets entries, bool mirrored, Action<string> note)
     {
         (int[] ends, int[] keys, double[] values, double[] diagonal) = SortIntoLowerRows(entries);
-        entries.Clear();
+        entries.Count = 0;
         int repeats = 0;
         for (int row = 0, next = 0; row < ends.Length; row++)
         {

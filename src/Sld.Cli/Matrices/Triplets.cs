@@ -17,7 +17,7 @@ internal sealed class Triplets
 
     public int Size { get; }
 
-    public int Count { get; private set; }
+    public int Count { get; set; }
 
     public int[] Rows { get; private set; }
 
@@ -38,9 +38,6 @@ internal sealed class Triplets
             Add(row, column, value);
         }
     }
-
-    /// <summary>Starts again in the same arrays.</summary>
-    public void Clear() => Count = 0;
 
     public Triplets Transposed()
     {

@@ -1,5 +1,4 @@
 using System.Buffers;
-using System.Globalization;
 using System.Runtime.InteropServices;
 
 namespace Sld.Cli;
@@ -10,7 +9,7 @@ namespace Sld.Cli;
 /// <param name="onTerminal">Whether to replace control codes, which a terminal would obey.</param>
 internal sealed class CsvWriter(TextWriter writer, int threads = 1, bool onTerminal = false)
 {
-    private const int RowsPerTask = 1024, LongestNumber = 32;
+    private const int RowsPerTask = 1024;
 
     /// <summary>Spreadsheets in some countries split at semicolons or tabs, so those are quoted too.</summary>
     private static readonly SearchValues<char> NeedQuotes = SearchValues.Create(",;\t\"\r\n");
@@ -53,9 +52,9 @@ internal sealed class CsvWriter(TextWriter writer, int threads = 1, bool onTermi
 
             for (int i = 0; i < added.Count; i++)
             {
-                Span<char> digits = text.GetSpan(LongestNumber);
+                Span<char> digits = text.GetSpan(ShortestDigits.Longest);
                 double value = added[i].Values[row];
-                int length = !double.IsNaN(value) && value.TryFormat(digits, out int written, provider: CultureInfo.InvariantCulture) ? written : 0;
+                int length = double.IsNaN(value) ? 0 : ShortestDigits.Write(value, digits);
                 digits[length] = ',';
                 text.Advance(length + 1);
             }

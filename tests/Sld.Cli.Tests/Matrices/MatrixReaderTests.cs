@@ -135,6 +135,19 @@ public sealed class MatrixReaderTests
         Assert.Equal(truth, Entries(Encoding.UTF8.GetBytes($"{Coordinate}symmetric\n{size} {size} {lines.Count}\n{string.Join('\n', lines)}")));
     });
 
+    [Theory]
+    [InlineData("")]
+    [InlineData("% a comment between blocks\r\n")]
+    public void ALongFileKeepsItsEntriesAndItsLineNumbers(string interruption)
+    {
+        const int Size = 60_000;
+        string entries = string.Concat(Enumerable.Range(1, Size).Select(i => $"{(i == Size / 2 ? interruption : "")}{i} {i} {i}\r\n"));
+        string text = $"{Coordinate}symmetric\n{Size} {Size} {Size}\n{entries}";
+        var matrix = (SparseMatrix)MatrixReader.Read(Content.Of(Encoding.UTF8.GetBytes(text)), new(), static _ => { });
+        Assert.Equal(Enumerable.Range(1, Size).Select(static i => (double)i), matrix.Lower.Values);
+        AssertRefused($"Line {50_002 + interruption.Count('%')}: 'x'", () => Entries(Encoding.UTF8.GetBytes(text.Replace(" 50000\r", " x\r"))));
+    }
+
     [Fact]
     public void DamagedMatricesAreReadOrRefused()
     {

@@ -81,6 +81,21 @@ public sealed class ColumnParserTests
     }
 
     [Fact]
+    public void NumbersAreSpelledAsByTheFramework()
+    {
+        var random = new Random(1);
+        char[] text = new char[ShortestDigits.Longest];
+        for (int i = 0; i < 200_000; i++)
+        {
+            double any = (random.NextDouble() - 0.5) * Math.Pow(10, random.Next(-6, 18)), round = Math.Round(any, random.Next(8));
+            foreach (double value in (double[])[any, round, Math.BitIncrement(round), Math.ScaleB(1, (i % 80) - 20), Math.BitDecrement(Math.Pow(10, (i % 22) - 5))])
+            {
+                Assert.Equal(value.ToString(CultureInfo.InvariantCulture), new string(text, 0, ShortestDigits.Write(value, text)));
+            }
+        }
+    }
+
+    [Fact]
     public void ShortNumbersHaveTheFrameworksBits() => Gen.Select(Gen.Long[-999_999_999_999_999, 999_999_999_999_999], Gen.Int[0, 14], Gen.Int[0, 8]).Seeded(5000, sample =>
     {
         string text = (sample.Item1 / (long)Math.Pow(10, sample.Item3) / (decimal)Math.Pow(10, sample.Item2)).ToString(CultureInfo.InvariantCulture);
