@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Diagnostics;
 using Sld.GaussianProcesses;
 
 namespace Sld.Perf;
@@ -6,11 +7,15 @@ namespace Sld.Perf;
 /// <summary>How close the default predictive standard deviations come to exact ones, and how long many of them take.</summary>
 internal static class VarianceStudy
 {
-    private const int Rows = 5000, Targets = 500, TimedTargets = 100_000;
+    private const int Rows = 5000, Targets = 500, TimedTargets = 100_000, ServedPoints = 4096;
     private const double Noise = 0.1;
 
     /// <summary>On the unit cube: a few points per length scale, some dozens, and thousands.</summary>
     private static readonly double[][] LengthScales = [[0.0005, 0.01, 0.3], [0.015, 0.06, 0.5], [0.06, 0.2, 0.7]];
+
+    private static readonly TimeSpan ServingTime = TimeSpan.FromSeconds(2);
+
+    private static readonly Option<int> Checked = new("--checked") { Description = "How many of them to solve exactly.", DefaultValueFactory = _ => Block.Width };
 
     public static Command Accuracy => Invocation.Define("variances", "Compares predictive standard deviations with dense ones at 5,000 synthetic rows.", [], call =>
     {
@@ -24,18 +29,68 @@ internal static class VarianceStudy
         }
     });
 
-    public static Command Speed => Invocation.PerWorkload("deviations", "Times 100,000 predictive standard deviations.", [], (workload, call) =>
+    public static Command Speed => Invocation.PerWorkload("deviations", "Times 100,000 predictive standard deviations.", [Checked], (workload, call) =>
     {
-        // Each target lies midway between a random row and the next, and so among the data.
-        var random = new Random(1);
-        int[] rows = [.. Enumerable.Range(0, TimedTargets).Select(_ => random.Next(workload.Count - 1))];
-        var targets = PointSet.FromColumns([.. workload.Columns.Select(column => rows.Select(row => (column[row] + column[row + 1]) / 2).ToArray())]);
-        GaussianProcessFit fit = Condition(workload.Kernel, new SkiStructure(workload.Nodes), PointSet.FromColumns(workload.Columns), workload.Noise, call.Compute);
+        PointSet targets = Midpoints(workload, TimedTargets);
+        GaussianProcessFit fit = Condition(workload, call.Compute);
         Prediction? fast = null;
         double seconds = Timing.BestOf(1, () => fast = fit.Predict(targets));
-        Prediction exact = fit.Predict(targets.Subset([.. Enumerable.Range(0, Block.Width)]), new() { ExactVariances = true });
-        Timing.Print(new { Workload = workload.Name, workload.Data, Targets = targets.Count, seconds, WorstOfEight = Errors(fast!, exact)[^1], fast!.Warnings });
+        Timing.Print(new { Workload = workload.Name, workload.Data, Targets = targets.Count, seconds, fast!.Warnings });
+        int count = Math.Min(call.Get(Checked), targets.Count);
+        if (count > 0)
+        {
+            double[] errors = Errors(fast, fit.Predict(targets.Subset([.. Enumerable.Range(0, count)]), new() { ExactVariances = true }));
+            Timing.Print(new { Workload = workload.Name, workload.Data, Checked = count, Median = errors[count / 2], Worst = errors[^1] });
+        }
     });
+
+    public static Command Serving => Invocation.PerWorkload("serving", "Times calls for one point, from one thread and from two.", [], (workload, call) =>
+    {
+        PointSet targets = Midpoints(workload, ServedPoints);
+        PointSet[] singles = [.. Enumerable.Range(0, targets.Count).Select(row => targets.Subset([row]))];
+        GaussianProcessFit fit = Condition(workload, call.Compute);
+        Serve(workload, "mean", singles, point => fit.PredictMean(point));
+        Serve(workload, "mean and variance", singles, point => fit.Predict(point));
+        Timing.Print(new { Workload = workload.Name, workload.Data, Call = "leave one out", Seconds = Timing.BestOf(1, () => fit.LeaveOneOut()) });
+    });
+
+    private static void Serve(Workload workload, string name, PointSet[] singles, Action<PointSet> ask)
+    {
+        ask(singles[0]);
+        CallsPerSecond(1, singles, ask);
+        double one = CallsPerSecond(1, singles, ask), two = CallsPerSecond(2, singles, ask);
+        Timing.Print(new { Workload = workload.Name, workload.Data, Call = name, Milliseconds = 1000 / one, TwoThreadsOverOne = two / one });
+    }
+
+    private static double CallsPerSecond(int threads, PointSet[] singles, Action<PointSet> ask)
+    {
+        long calls = 0;
+        var clock = Stopwatch.StartNew();
+        Thread[] callers = [.. Enumerable.Range(0, threads).Select(thread => new Thread(() =>
+        {
+            long own = 0;
+            for (; clock.Elapsed < ServingTime; own++)
+            {
+                ask(singles[((own * threads) + thread) % singles.Length]);
+            }
+
+            Interlocked.Add(ref calls, own);
+        }))];
+        Array.ForEach(callers, static caller => caller.Start());
+        Array.ForEach(callers, static caller => caller.Join());
+        return calls / clock.Elapsed.TotalSeconds;
+    }
+
+    /// <summary>Each lies midway between a random row and the next, and so among the data.</summary>
+    private static PointSet Midpoints(Workload workload, int count)
+    {
+        var random = new Random(1);
+        int[] rows = [.. Enumerable.Range(0, count).Select(_ => random.Next(workload.Count - 1))];
+        return PointSet.FromColumns([.. workload.Columns.Select(column => rows.Select(row => (column[row] + column[row + 1]) / 2).ToArray())]);
+    }
+
+    private static GaussianProcessFit Condition(Workload workload, ComputeOptions compute) =>
+        Condition(workload.Kernel, new SkiStructure(workload.Nodes), PointSet.FromColumns(workload.Columns), workload.Noise, compute);
 
     private static void Compare(string name, Kernel kernel, double[] lengthScales, ComputeOptions compute)
     {

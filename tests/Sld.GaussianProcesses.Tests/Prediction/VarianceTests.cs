@@ -98,6 +98,52 @@ public class VarianceTests
         Assert.InRange(TileChoice.Calibrate(Matrix(new MatrixFreeStructure()), CancellationToken.None)!.DesignRows, 1, 512);
     }
 
+    /// <summary>The grid's nodes are farther apart than the days, so a variance between two days depends on a whole week.</summary>
+    [Fact]
+    public void TilesFindHowFarTheDataReachBetweenDays()
+    {
+        PointSet places = Problems.Uniform(16_000, 2, 1), asked = Problems.Uniform(16, 2, 2);
+        static PointSet OnDays(PointSet points, double offset) => PointSet.FromColumns(
+            points.Column(0).ToArray(), [.. points.Column(1).ToArray().Select(time => offset + Math.Floor(40 * time))]);
+        GaussianProcessFit fit = Condition(Kernel.Rbf(0.03, 0.5), new SkiStructure(80, 37), OnDays(places, 0), 0.5);
+
+        Prediction tiled = fit.Predict(OnDays(asked, 0.5)), solved = fit.Predict(OnDays(asked, 0.5), new() { ExactVariances = true });
+
+        Assert.All(Enumerable.Range(0, asked.Count), k => Close.Relative(Math.Sqrt(solved.LatentVariance[k]), Math.Sqrt(tiled.LatentVariance[k]), 0.06));
+    }
+
+    [Fact]
+    public void ACallChecksThePointsThatItIsAskedAndWarnsOfAnyMiss()
+    {
+        NoisyOperator matrix = new MatrixFreeStructure().Build(Kernel.Rbf(0.05, 0.05), Problems.Uniform(3000, 2, 1)).WithNoise(0.01);
+        var clusters = new ClusterTree(matrix, CancellationToken.None);
+        var map = new TileMap(matrix.Signal, [1, 1]);
+        List<ResultDiagnostic> Ask(PointSet targets, Disagreement atRows)
+        {
+            var tiles = new TiledVariances(new(matrix, clusters, map, 24, 5), new(matrix, clusters, map, 256, 5), atRows, largestShareAtRows: 0.5);
+            var query = new PosteriorQuery(targets, CancellationToken.None);
+            tiles.Reduce(query, matrix.Signal.CrossCovarianceWith(targets), [.. Enumerable.Repeat(1.0, targets.Count)]);
+            return query.Diagnostics;
+        }
+
+        PointSet inGap = new([0.5, 1.05], 2), outOfReach = new([0.5, 9], 2);
+
+        Assert.Empty(Ask(outOfReach, default));
+        Assert.Equal(DiagnosticCodes.RoughVariances, Assert.Single(Ask(inGap, default)).Code);
+        Assert.True(Assert.Single(Ask(Problems.Uniform(1100, 2, 2), default)).Values["median_error"] > 0.012);
+        Assert.Equal(0.07, Assert.Single(Ask(outOfReach, new(0.01, 0.07))).Values["worst_error"]);
+    }
+
+    [Fact]
+    public void ClustersNeverPartRowsThatShareTheValueThatIsCut()
+    {
+        var points = PointSet.FromColumns([.. Enumerable.Range(0, 100).Select(static row => row < 70 ? 0.0 : 10)], Problems.Uniform(100, 1, 1).Column(0).ToArray());
+
+        var tree = new CentroidTree(points, leafSize: 2, CancellationToken.None);
+
+        Assert.Equal(Enumerable.Range(0, 70), tree.Rows(tree.Halves(CentroidTree.Root).Lower).ToArray().Order());
+    }
+
     [Fact]
     public void SolvesEqualTheFactoredMatrix()
     {

@@ -9,30 +9,40 @@ namespace Sld.GaussianProcesses;
 /// </summary>
 internal sealed class ClusterTree
 {
-    private const int LeafSize = 4;
+    private const int LeafSize = 2;
 
     private readonly PointSet points;
     private readonly double[] precisions;
     private readonly int[] centres;
+    private readonly int[] positions;
     private readonly double[] losses;
     private readonly double[] variances;
     private readonly KernelOperator signal;
 
-    public ClusterTree(NoisyOperator covariance)
+    public ClusterTree(NoisyOperator covariance, CancellationToken cancellationToken)
     {
         signal = covariance.Signal;
         points = signal.Scale(signal.Points);
         variances = new double[points.Count];
         signal.GetDiagonal(variances);
-        Tree = new(points, covariance.Compute, LeafSize);
-        precisions = new double[2 * Tree.FirstLeaf];
+        Tree = new(points, LeafSize, cancellationToken);
+        positions = new int[points.Count];
+        foreach ((int position, int row) in Tree.Order.Index())
+        {
+            positions[row] = position;
+        }
+
+        precisions = new double[Tree.Count];
         centres = new int[precisions.Length];
         losses = new double[precisions.Length];
-        Summarize(covariance, 1, new double[points.Dimensions]);
+        Summarize(covariance, CentroidTree.Root, new double[points.Dimensions]);
     }
 
     /// <summary>Each node of this tree is a cluster.</summary>
-    public PointTree Tree { get; }
+    public CentroidTree Tree { get; }
+
+    /// <summary>Where a row comes in the tree's order.</summary>
+    public int Position(int row) => positions[row];
 
     /// <summary>The row that stands for a cluster.</summary>
     public int Centre(int node) => centres[node];
@@ -71,10 +81,11 @@ internal sealed class ClusterTree
         }
         else
         {
-            Summarize(covariance, 2 * node, moment);
-            Summarize(covariance, (2 * node) + 1, moment);
-            precisions[node] = precisions[2 * node] + precisions[(2 * node) + 1];
-            losses[node] = Math.Max(losses[2 * node], losses[(2 * node) + 1]);
+            (int lower, int upper) = Tree.Halves(node);
+            Summarize(covariance, lower, moment);
+            Summarize(covariance, upper, moment);
+            precisions[node] = precisions[lower] + precisions[upper];
+            losses[node] = Math.Max(losses[lower], losses[upper]);
         }
 
         for (int input = 0; input < moment.Length; input++)
@@ -94,8 +105,7 @@ internal sealed class ClusterTree
     {
         while (!Tree.IsLeaf(node))
         {
-            (int input, double plane) = Tree.Cut(node);
-            node = (2 * node) + (point[input] > plane ? 1 : 0);
+            node = Tree.HalfAt(node, point);
         }
 
         (int nearest, double least) = (Tree.Rows(node)[0], double.MaxValue);

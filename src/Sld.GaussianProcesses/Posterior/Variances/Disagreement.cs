@@ -8,7 +8,7 @@ internal readonly record struct Disagreement(double Median, double Worst)
     private const double MedianTolerance = 0.012, WorstTolerance = 0.06;
 
     /// <summary>Variances below this share of the prior's are mostly rounding error, and count as equal.</summary>
-    private const double NegligibleShare = 1e-9;
+    public const double NegligibleShare = 1e-9;
 
     /// <summary>Compares the listed targets. With none, there is no disagreement.</summary>
     public static Disagreement Between(double[] variances, double[] finer, double[] priors, IEnumerable<int> targets)

@@ -3,37 +3,35 @@ using Sld.Kernels;
 namespace Sld.GaussianProcesses;
 
 /// <summary>
-/// Chooses the smallest designs and the widest tiles that are accurate enough, once per fit. Some training rows are held
-/// out as targets, and each candidate must agree on them with larger designs.
+/// Chooses the smallest designs and the widest tiles that are accurate enough, once per fit. Each candidate must agree with
+/// larger designs at the <see cref="CheckPoints"/>.
 /// </summary>
 internal sealed class TileChoice
 {
-    private const int SmallestDesign = 128, LargeDesign = 1024;
+    private const int SmallestDesign = 128;
 
-    /// <summary>Predicting in every tile takes about 3 × rows × size² operations. This keeps that to seconds, where the smallest designs allow.</summary>
-    private const double MostWork = 5e10;
+    /// <summary>Four times the rows make a fair judge. Twice must do where that would pass this size, and take seconds.</summary>
+    private const int LargeJudge = 1024;
 
-    /// <summary>The targets come in clumps that share a tile, since a trial costs one factorization per tile.</summary>
-    private const int Clumps = 8, ClumpSize = 8;
+    /// <summary>The operations to factor every tile. This keeps that to seconds, where the smallest designs allow.</summary>
+    private const double MostWork = 2e11;
 
-    private readonly Dictionary<(int Size, int Depth), double[]> trials = [];
+    private readonly Dictionary<Shape, double[]> trials = [];
     private readonly NoisyOperator covariance;
-    private readonly ClusterTree clusters;
     private readonly CancellationToken cancellationToken;
-    private readonly int[] checkRows;
-    private readonly PointSet scaledChecks;
-    private readonly CrossCovariance cross;
-    private readonly double[] priors;
+    private readonly ClusterTree clusters;
+    private readonly CheckPoints checks;
+    private readonly TileMap map;
 
     private TileChoice(NoisyOperator covariance, CancellationToken cancellationToken)
     {
-        (this.covariance, this.cancellationToken, clusters) = (covariance, cancellationToken, new(covariance));
-        int[] order = clusters.Tree.Rows(1).ToArray();
-        checkRows = [.. Enumerable.Range(0, Clumps * ClumpSize).Select(k => order[CheckPosition(k / ClumpSize, k % ClumpSize)]).Order()];
-        PointSet checks = covariance.Signal.Points.Subset(checkRows);
-        (scaledChecks, cross, priors) = (covariance.Signal.Scale(checks), covariance.Signal.CrossCovarianceWith(checks), new double[checkRows.Length]);
-        cross.GetVariances(priors);
+        (this.covariance, this.cancellationToken) = (covariance, cancellationToken);
+        clusters = new(covariance, cancellationToken);
+        checks = new(covariance.Signal, clusters.Tree.Order);
+        map = new(covariance.Signal, new Reaches(covariance, clusters, checks, cancellationToken).Search());
     }
+
+    private IEnumerable<int> AllChecks => Enumerable.Range(0, checks.Points.Count);
 
     /// <summary>Returns null if only the whole matrix is accurate enough.</summary>
     public static TiledVariances? Calibrate(NoisyOperator covariance, CancellationToken cancellationToken) =>
@@ -43,62 +41,66 @@ internal sealed class TileChoice
     {
         for (int size = SmallestDesign; 2 * size < covariance.Size; size *= 2)
         {
-            // Four times the rows make a fair judge; twice must do where that would take many seconds.
-            (int Size, int Depth) candidate = Shape(size), finer = Shape(size < LargeDesign ? 4 * size : 2 * size);
-            if (Compare(candidate, finer).Passes())
+            Shape candidate = Affordable(size), judge = Usual(4 * size <= LargeJudge ? 4 * size : 2 * size);
+            if (Compare(candidate, judge).Passes())
             {
                 // Where the data are dense against the length scale, one design serves a far wider tile.
-                while (candidate.Depth > 0 && Compare((size, candidate.Depth - 1), finer).Passes(slack: 0.5))
+                while (candidate.Depth > 0 && Compare(candidate.Wider, judge).Passes(slack: 0.5))
                 {
-                    candidate.Depth--;
+                    candidate = candidate.Wider;
                 }
 
-                return Choose(candidate, finer);
+                return Choose(candidate, judge);
             }
 
-            if (size > SmallestDesign && 4 * size < covariance.Size && 4.0 * size * size * covariance.Size > MostWork)
+            if (size > SmallestDesign && 4 * size < covariance.Size && Affordable(2 * size).Work > MostWork)
             {
-                return Choose(candidate, finer);
+                return Choose(candidate, judge);
             }
         }
 
         return null;
     }
 
-    private TiledVariances Choose((int Size, int Depth) candidate, (int Size, int Depth) finer)
+    private TiledVariances Choose(Shape candidate, Shape judge)
     {
-        double largestShare = Trial(candidate).Zip(priors, static (variance, prior) => prior > 0 ? variance / prior : 0).Max();
-        return new(covariance.Signal, Tile(candidate, []), Tile(finer, []), Compare(candidate, finer), largestShare);
+        double[] variances = Trial(candidate);
+        double largestShare = AllChecks.Where(point => !CheckPoints.IsShifted(point) && checks.Priors[point] > 0)
+            .Select(point => variances[point] / checks.Priors[point])
+            .DefaultIfEmpty()
+            .Max();
+        return new(Tile(candidate, []), Tile(judge, []), Compare(candidate, judge), largestShare);
     }
 
-    private Tiling Tile((int Size, int Depth) shape, int[] heldOut) => new(covariance, clusters, shape.Size, shape.Depth) { HeldOut = heldOut };
+    private Tiling Tile(Shape shape, int[] heldOut) => new(covariance, clusters, map, shape.Size, shape.Depth) { HeldOut = heldOut };
 
     /// <summary>A tile's own rows take about an eighth of its design. Designs of half the rows would together cost more than the whole.</summary>
-    private (int Size, int Depth) Shape(int size) => 2 * size >= covariance.Size
-        ? (covariance.Size, 0)
-        : (size, Math.Min(clusters.Tree.Depth, (int)Math.Round(Math.Log2(8.0 * covariance.Size / size))));
+    private Shape Usual(int size) => 2 * size >= covariance.Size
+        ? new(covariance.Size, 0)
+        : new(size, Math.Min(map.Tree.Depth, (int)Math.Round(Math.Log2(8.0 * covariance.Size / size))));
 
-    /// <summary>Every fifth row from a random place in the clump's own part of the tree's order.</summary>
-    private int CheckPosition(int clump, int member)
-    {
-        const int Stride = 5;
-        (int start, int end) = ParallelLoops.Range(covariance.Size, clump, Clumps);
-        return start + (int)(SplitMix.Uniform(0, (ulong)clump) * (end - start - (Stride * ClumpSize))) + (Stride * member);
-    }
+    /// <summary>Where work is short, tiles of twice the rows lose less than designs of half the rows would.</summary>
+    private Shape Affordable(int size) => Usual(size) is { Work: > MostWork, Depth: > 0 } costly ? costly.Wider : Usual(size);
 
-    private Disagreement Compare((int Size, int Depth) candidate, (int Size, int Depth) reference) =>
-        Disagreement.Between(Trial(candidate), Trial(reference), priors, Enumerable.Range(0, priors.Length));
+    private Disagreement Compare(Shape candidate, Shape judge) => Disagreement.Between(Trial(candidate), Trial(judge), checks.Priors, AllChecks);
 
-    /// <summary>The variances at the held-out rows.</summary>
-    private double[] Trial((int Size, int Depth) shape)
+    private double[] Trial(Shape shape)
     {
         if (!trials.TryGetValue(shape, out double[]? variances))
         {
-            variances = [.. priors];
-            Tile(shape, checkRows).Reduce(scaledChecks, Enumerable.Range(0, priors.Length), cross, variances, cancellationToken);
+            variances = [.. checks.Priors];
+            Tile(shape, checks.HeldOut).Reduce(checks.Points, AllChecks, checks.Cross, variances, cancellationToken);
             trials[shape] = variances;
         }
 
         return variances;
+    }
+
+    /// <summary>The rows in a design, and the depth of the tiles.</summary>
+    private readonly record struct Shape(int Size, int Depth)
+    {
+        public double Work => Math.ScaleB(Math.Pow(Size, 3) / 3, Depth);
+
+        public Shape Wider => new(Size, Depth - 1);
     }
 }

@@ -3,12 +3,11 @@ using Sld.Kernels;
 namespace Sld.GaussianProcesses;
 
 /// <summary>The tiling that a fit has chosen. Each call checks some of its own targets against a finer one, and warns if they differ.</summary>
-/// <param name="signal">The kernel matrix.</param>
 /// <param name="tiling">Gives the answers.</param>
 /// <param name="judge">Has larger designs. It never changes an answer, which would then depend on the batch.</param>
-/// <param name="atRows">How the two differed at held-out training rows.</param>
-/// <param name="largestShareAtRows">The largest share of its prior variance that such a row kept. A target that keeps more lies in a gap.</param>
-internal sealed class TiledVariances(KernelOperator signal, Tiling tiling, Tiling judge, Disagreement atRows, double largestShareAtRows) : IVariances
+/// <param name="atRows">How the two differed at the fit's own check points.</param>
+/// <param name="largestShareAtRows">The largest share of its prior variance that a held-out row kept. A target that keeps more lies in a gap.</param>
+internal sealed class TiledVariances(Tiling tiling, Tiling judge, Disagreement atRows, double largestShareAtRows) : IVariances
 {
     /// <summary>A check costs as much as dozens of ordinary tiles, so a batch gets one for this many targets.</summary>
     private const int TargetsPerCheck = 64;
@@ -26,15 +25,14 @@ internal sealed class TiledVariances(KernelOperator signal, Tiling tiling, Tilin
     public void Reduce(PosteriorQuery query, CrossCovariance cross, double[] variances)
     {
         double[] priors = [.. variances];
-        PointSet scaled = signal.Scale(query.Anchors);
-        tiling.Reduce(scaled, Enumerable.Range(0, variances.Length), cross, variances, query.CancellationToken);
+        tiling.Reduce(query.Anchors, Enumerable.Range(0, variances.Length), cross, variances, query.CancellationToken);
 
         int[] all = [.. Enumerable.Range(0, variances.Length)];
         int[] spread = EvenlySpaced(all, Math.Min(all.Length / TargetsPerCheck, MostChecks));
         int[] inGaps = [.. all.Where(target => Share(target) > largestShareAtRows && Share(target) < UntouchedShare).OrderBy(Share)];
         int[] checks = [.. spread.Union(EvenlySpaced(inGaps, Math.Min(inGaps.Length, MostChecksInGaps)))];
         double[] finer = [.. priors];
-        judge.Reduce(scaled, checks, cross, finer, query.CancellationToken);
+        judge.Reduce(query.Anchors, checks, cross, finer, query.CancellationToken);
         double median = spread.Length < FewestForMedian ? 0 : Disagreement.Between(variances, finer, priors, spread).Median;
         Report(atRows.Max(new(median, Disagreement.Between(variances, finer, priors, checks).Worst)), query);
 
