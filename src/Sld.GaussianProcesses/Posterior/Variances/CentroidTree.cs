@@ -13,12 +13,14 @@ internal sealed class CentroidTree
     public const int Root = 0;
 
     private readonly PointSet points;
-    private readonly List<Node> nodes = [];
-    private readonly List<double> boxes = [];
+    private readonly List<Node> nodes;
+    private readonly List<double> boxes;
 
     public CentroidTree(PointSet points, int leafSize, CancellationToken cancellationToken)
     {
         this.points = points;
+        nodes = new(points.Count + (points.Count / 2));
+        boxes = new(checked(nodes.Capacity * 2 * points.Dimensions));
         Order = [.. Enumerable.Range(0, points.Count)];
 
         // The coordinates move with the order, so that every pass over a group reads adjacent memory.
@@ -63,6 +65,7 @@ internal sealed class CentroidTree
     /// <summary>The half of a node on whose side of the cut a point lies.</summary>
     public int HalfAt(int node, ReadOnlySpan<double> point) => nodes[node].Lower + (point[nodes[node].Input] > nodes[node].Plane ? 1 : 0);
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Split(int node, double[][] columns, int leafSize)
     {
         (int start, int end) = Positions(node);

@@ -1,4 +1,4 @@
-using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using Sld.Kernels;
 
 namespace Sld.GaussianProcesses;
@@ -11,13 +11,17 @@ internal sealed class ClusterTree
 {
     private const int LeafSize = 2;
 
-    private readonly PointSet points;
-    private readonly double[] precisions;
-    private readonly int[] centres;
-    private readonly int[] positions;
-    private readonly double[] losses;
-    private readonly double[] variances;
+    /// <summary>The rows of a cluster that are compared with its centre.</summary>
+    private const int Probes = 4;
+
+    /// <summary>Describing a cluster costs about as much as streaming this many doubles.</summary>
+    private const int WorkPerCluster = 500;
+
     private readonly KernelOperator signal;
+    private readonly PointSet points;
+    private readonly double[] variances;
+    private readonly int[] positions;
+    private readonly Cluster[] clusters;
 
     public ClusterTree(NoisyOperator covariance, CancellationToken cancellationToken)
     {
@@ -27,15 +31,20 @@ internal sealed class ClusterTree
         signal.GetDiagonal(variances);
         Tree = new(points, LeafSize, cancellationToken);
         positions = new int[points.Count];
-        foreach ((int position, int row) in Tree.Order.Index())
+        for (int position = 0; position < positions.Length; position++)
         {
-            positions[row] = position;
+            positions[Tree.Order[position]] = position;
         }
 
-        precisions = new double[Tree.Count];
-        centres = new int[precisions.Length];
-        losses = new double[precisions.Length];
-        Summarize(covariance, CentroidTree.Root, new double[points.Dimensions]);
+        clusters = new Cluster[Tree.Count];
+        double[] moments = AddUp(covariance);
+        int tasks = ParallelLoops.TaskCount(Tree.Count, WorkPerCluster);
+        signal.Compute.For(tasks, new TaskLoop(task =>
+        {
+            cancellationToken.ThrowIfCancellationRequested();
+            Describe(ParallelLoops.Range(Tree.Count, task, tasks), moments);
+        }));
+        Weigh();
     }
 
     /// <summary>Each node of this tree is a cluster.</summary>
@@ -45,15 +54,16 @@ internal sealed class ClusterTree
     public int Position(int row) => positions[row];
 
     /// <summary>The row that stands for a cluster.</summary>
-    public int Centre(int node) => centres[node];
+    public int Centre(int node) => clusters[node].Centre;
 
     /// <summary>The noise variance of the cluster's weighted mean.</summary>
-    public double Noise(int node) => 1 / precisions[node];
+    public double Noise(int node) => 1 / clusters[node].Precision;
 
-    /// <summary>The share of a row's variance that the cluster's centre may fail to explain.</summary>
-    public double Loss(int node) => losses[node];
+    /// <summary>How much a design loses by merging the cluster, apart from how far away it is.</summary>
+    public double Importance(int node) => clusters[node].Importance;
 
     /// <summary>Writes the squared correlation of each listed pair of rows.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void GetSquaredCorrelations(ReadOnlySpan<int> rows, ReadOnlySpan<int> others, Span<double> squares)
     {
         signal.GetEntries(rows, others, squares);
@@ -63,44 +73,90 @@ internal sealed class ClusterTree
         }
     }
 
-    /// <summary>Fills in a subtree, and adds its rows' coordinates, weighted by precision, to <paramref name="parentMoment"/>.</summary>
-    private void Summarize(NoisyOperator covariance, int node, Span<double> parentMoment)
+    /// <summary>Sums each cluster's precision, and returns its rows' coordinates summed with their precisions as weights.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double[] AddUp(NoisyOperator covariance)
     {
-        Span<double> moment = stackalloc double[points.Dimensions];
-        if (Tree.IsLeaf(node))
+        int dimensions = points.Dimensions;
+        double[] moments = new double[(long)Tree.Count * dimensions];
+        for (int node = Tree.Count - 1; node >= 0; node--)
         {
+            Span<double> moment = moments.AsSpan(node * dimensions, dimensions);
+            if (!Tree.IsLeaf(node))
+            {
+                (int lower, int upper) = Tree.Halves(node);
+                clusters[node].Precision = clusters[lower].Precision + clusters[upper].Precision;
+                for (int input = 0; input < dimensions; input++)
+                {
+                    moment[input] = moments[(lower * dimensions) + input] + moments[(upper * dimensions) + input];
+                }
+
+                continue;
+            }
+
             foreach (int row in Tree.Rows(node))
             {
                 double precision = 1 / covariance.VarianceAt(row);
-                precisions[node] += precision;
-                for (int input = 0; input < moment.Length; input++)
+                clusters[node].Precision += precision;
+                for (int input = 0; input < dimensions; input++)
                 {
                     moment[input] += precision * points[row, input];
                 }
             }
         }
-        else
-        {
-            (int lower, int upper) = Tree.Halves(node);
-            Summarize(covariance, lower, moment);
-            Summarize(covariance, upper, moment);
-            precisions[node] = precisions[lower] + precisions[upper];
-            losses[node] = Math.Max(losses[lower], losses[upper]);
-        }
 
-        for (int input = 0; input < moment.Length; input++)
-        {
-            parentMoment[input] += moment[input];
-            moment[input] /= precisions[node];
-        }
-
-        int centre = centres[node] = RowNear(moment, node);
-        ReadOnlySpan<int> rows = Tree.Rows(node);
-        Span<double> squares = stackalloc double[4];
-        GetSquaredCorrelations([centre, centre, centre, centre], [rows[0], rows[rows.Length / 3], rows[^((rows.Length / 3) + 1)], rows[^1]], squares);
-        losses[node] = Math.Max(losses[node], 1 - TensorPrimitives.Min<double>(squares));
+        return moments;
     }
 
+    /// <summary>Finds the centres of some clusters, and what each fails to explain of a few of its rows.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Describe((int Start, int End) nodes, double[] moments)
+    {
+        int count = nodes.End - nodes.Start;
+        int[] centres = new int[count * Probes], probes = new int[centres.Length];
+        double[] centroid = new double[points.Dimensions], squares = new double[centres.Length];
+        for (int k = 0, node = nodes.Start; k < count; k++, node++)
+        {
+            for (int input = 0; input < centroid.Length; input++)
+            {
+                centroid[input] = moments[(node * centroid.Length) + input] / clusters[node].Precision;
+            }
+
+            clusters[node].Centre = RowNear(centroid, node);
+            ReadOnlySpan<int> rows = Tree.Rows(node);
+            for (int probe = 0; probe < Probes; probe++)
+            {
+                centres[(k * Probes) + probe] = clusters[node].Centre;
+                probes[(k * Probes) + probe] = rows[(int)((long)probe * (rows.Length - 1) / (Probes - 1))];
+            }
+        }
+
+        GetSquaredCorrelations(centres, probes, squares);
+        for (int k = 0; k < squares.Length; k++)
+        {
+            ref double loss = ref clusters[nodes.Start + (k / Probes)].Loss;
+            loss = Math.Max(loss, 1 - squares[k]);
+        }
+    }
+
+    /// <summary>A cluster loses at least what its halves do. The exponents are empirical.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Weigh()
+    {
+        for (int node = Tree.Count - 1; node >= 0; node--)
+        {
+            ref Cluster cluster = ref clusters[node];
+            if (!Tree.IsLeaf(node))
+            {
+                (int lower, int upper) = Tree.Halves(node);
+                cluster.Loss = Math.Max(cluster.Loss, Math.Max(clusters[lower].Loss, clusters[upper].Loss));
+            }
+
+            cluster.Importance = Math.Sqrt(cluster.Loss) * Math.Cbrt(Tree.Rows(node).Length);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int RowNear(ReadOnlySpan<double> point, int node)
     {
         while (!Tree.IsLeaf(node))
@@ -121,5 +177,16 @@ internal sealed class ClusterTree
         }
 
         return nearest;
+    }
+
+    private struct Cluster
+    {
+        public int Centre;
+        public double Precision;
+
+        /// <summary>The share of a row's variance that the centre may fail to explain.</summary>
+        public double Loss;
+
+        public double Importance;
     }
 }

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using Sld.Kernels;
 
 namespace Sld.GaussianProcesses;
@@ -87,6 +88,7 @@ internal sealed class TileDesign(NoisyOperator covariance, ClusterTree clusters,
         return removals;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double DistanceTo(ReadOnlySpan<double> box)
     {
         double square = 0;
@@ -146,7 +148,7 @@ internal sealed class TileDesign(NoisyOperator covariance, ClusterTree clusters,
     private void Open(int node, double correlation)
     {
         int size = clusters.Tree.Rows(node).Length;
-        if (size > 1 && clusters.Tree.Diameter(node) == 0)
+        if (size > 1 && clusters.Tree.IsLeaf(node) && clusters.Tree.Diameter(node) == 0)
         {
             // Repeats of one input merge without any loss.
             Merge(node);
@@ -156,7 +158,7 @@ internal sealed class TileDesign(NoisyOperator covariance, ClusterTree clusters,
         // Distance alone would miss what a periodic, additive or very smooth kernel learns from afar. The exponents are empirical.
         double distance = DistanceTo(clusters.Tree.Box(node)), closeness = radius / (radius + distance);
         double nearness = distance == 0 ? 1 : closeness * closeness * closeness * Math.Exp(-distance);
-        double priority = Math.Sqrt(clusters.Loss(node)) * Math.Cbrt(size) * (nearness + (CorrelationWeight * correlation));
+        double priority = clusters.Importance(node) * (nearness + (CorrelationWeight * correlation));
 
         // A single row takes no more room when it is opened, and only then can it be held out.
         open.Enqueue(node, size == 1 ? double.NegativeInfinity : -priority);

@@ -87,7 +87,7 @@ internal sealed class Tiling(NoisyOperator covariance, ClusterTree clusters, Til
     private void Visit(int[] tiles, Action<int, Worker> use, CancellationToken cancellationToken)
     {
         ComputeOptions compute = size > LargestTilePerThread ? covariance.Compute with { Threads = 1 } : covariance.Compute;
-        compute.For(tiles.Length, new Loop(k =>
+        compute.For(tiles.Length, new TaskLoop(k =>
         {
             cancellationToken.ThrowIfCancellationRequested();
             Worker worker = workers.Take() ?? new(new(covariance, clusters, map.Reaches, budget), new(covariance.Signal), new());
@@ -106,11 +106,5 @@ internal sealed class Tiling(NoisyOperator covariance, ClusterTree clusters, Til
     private sealed record Worker(TileDesign Design, DensePosterior Posterior, AlignedBuffer Scratch)
     {
         public int Tile { get; set; }
-    }
-
-    private readonly struct Loop(Action<int> body) : IParallelLoop
-    {
-        public void Run<TVector>(int task, int worker)
-            where TVector : unmanaged, ISimd<TVector> => body(task);
     }
 }
