@@ -50,11 +50,11 @@ internal sealed class Reaches(NoisyOperator covariance, ClusterTree clusters, Ch
             (shorter, here, longer) = (here, longer, ScoreAt(Growth * reaches[input]));
         }
 
-        // The steps are coarse, so the last goes to the lowest point of the parabola through three scores.
+        // The steps are coarse, so up to half a step more goes towards the lowest point of the parabola through three scores.
         double curvature = shorter - (2 * here) + longer;
         if (curvature > 0)
         {
-            reaches[input] *= Math.Pow(Growth, Math.Min((shorter - longer) / (2 * curvature), 1));
+            reaches[input] *= Math.Pow(Growth, Math.Min((shorter - longer) / (2 * curvature), 0.5));
         }
     }
 

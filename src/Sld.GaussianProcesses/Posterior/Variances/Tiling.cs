@@ -17,7 +17,7 @@ internal sealed class Tiling(NoisyOperator covariance, ClusterTree clusters, Til
     private const int LargestTilePerThread = 1024;
 
     /// <summary>The tiles that set the priority at which all designs stop.</summary>
-    private const int SampledTiles = 15;
+    private const int SampledTiles = 31;
 
     private readonly Pool<Worker> workers = new();
     private readonly DesignBudget budget = depth == 0 ? DesignBudget.Fixed(size) : Share(covariance, clusters, map, size, depth);
