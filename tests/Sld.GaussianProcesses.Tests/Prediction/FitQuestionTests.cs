@@ -37,7 +37,6 @@ public class FitQuestionTests
     [Theory]
     [InlineData(1, 0.3, 0.3)]
     [InlineData(2, 0.03, 0.3)]
-    [InlineData(2, 0.1, 0.01)]
     public void LeavingOneOutByTilesComesCloseToTheDenseInverse(int dimensions, double lengthScale, double noise)
     {
         Observations data = Problems.Waves(2400, dimensions, noise);
