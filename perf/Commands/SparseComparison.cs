@@ -9,6 +9,7 @@ internal static class SparseComparison
 {
     private static readonly Argument<string[]> Files = new("files") { Description = "Real symmetric Matrix Market files in coordinate form.", Arity = ArgumentArity.OneOrMore };
     private static readonly Option<int> Repeats = new("--repeats") { Description = "The runs of each kind, of which the shortest counts.", DefaultValueFactory = _ => 2 };
+    private static readonly Option<double> Patience = new("--patience") { Description = "The seconds after which a method is stopped.", DefaultValueFactory = _ => 10 };
     private static readonly Option<bool> Alone = new("--alone") { Description = "Leaves CHOLMOD out." };
 
     public static Command Factor => Invocation.Define("sparse", "Times a sparse Cholesky factorization beside CHOLMOD's.", [Files, Repeats, Alone, Python.Interpreter], call =>
@@ -47,6 +48,44 @@ internal static class SparseComparison
                 GradientError = (gradient[0] / matrix.Size) - 1,
                 Logdet = factor.LogDeterminant,
                 cholmodLogdet,
+            });
+        }
+    });
+
+    public static Command Choice => Invocation.Define("sparse-choice", "Times the default method beside Lanczos and Cholesky.", [Files, Repeats, Patience], call =>
+    {
+        int repeats = Guard.AtLeast(call.Get(Repeats), 1, Repeats.Name);
+        TimeSpan patience = TimeSpan.FromSeconds(Guard.Positive(call.Get(Patience), Patience.Name));
+        foreach (string path in call.Get(Files))
+        {
+            SparseOperator matrix = Read(path, call.Compute);
+            LogDetResult result = default;
+            double? Time(LogDetMethod method)
+            {
+                try
+                {
+                    return Timing.BestOf(repeats, () =>
+                    {
+                        using var limit = new CancellationTokenSource(patience);
+                        result = LogDeterminant.Estimate(matrix, method, cancellationToken: limit.Token);
+                    });
+                }
+                catch (Exception error) when (error is OperationCanceledException or InsufficientMemoryException)
+                {
+                    return null;
+                }
+            }
+
+            double? lanczosSeconds = Time(new LanczosMethod()), choleskySeconds = Time(new CholeskyMethod()), seconds = Time(new AutomaticMethod());
+            Timing.Print(new
+            {
+                Matrix = Path.GetFileNameWithoutExtension(path),
+                lanczosSeconds,
+                choleskySeconds,
+                seconds,
+                Ratio = seconds / Enumerable.Min([lanczosSeconds, choleskySeconds]),
+                Chosen = seconds is null ? null : result.UsedCholesky ? "cholesky" : "lanczos",
+                Logdet = seconds is null ? (double?)null : result.Value,
             });
         }
     });

@@ -8,6 +8,7 @@ internal static class DiagnosticReport
 {
     private static readonly Dictionary<string, string> Advice = new()
     {
+        [DiagnosticCodes.DefinitenessAssumed] = "--method cholesky checks it.",
         [DiagnosticCodes.IterationLimit] = "Raise --max-iterations.",
         [DiagnosticCodes.MeanNotConverged] = "The matrix may be nearly singular.",
         [DiagnosticCodes.LargeLoss] = "Raise --budget, or give more neighbours, as in --structure vecchia:240.",

@@ -7,7 +7,7 @@ public static class LogDeterminant
 {
     /// <summary>Estimates log det A and, if asked, its gradient.</summary>
     /// <param name="matrix">A symmetric positive definite operator.</param>
-    /// <param name="method">Null for a <see cref="LanczosMethod"/> with its defaults.</param>
+    /// <param name="method">Null for an <see cref="AutomaticMethod"/>: Lanczos, or a sparse factorization where that is cheaper.</param>
     /// <param name="gradient">Empty, or receives one derivative per parameter of an <see cref="IDifferentiableOperator"/>.</param>
     /// <param name="gradientErrors">Empty, or receives the standard error of each derivative.</param>
     /// <param name="cancellationToken">Checked before every product.</param>
@@ -18,5 +18,5 @@ public static class LogDeterminant
         Span<double> gradient = default,
         Span<double> gradientErrors = default,
         CancellationToken cancellationToken = default) =>
-        (method ?? new LanczosMethod()).CreateWorkspace(matrix).Estimate(gradient, gradientErrors, cancellationToken);
+        (method ?? new AutomaticMethod()).CreateWorkspace(matrix).Estimate(gradient, gradientErrors, cancellationToken);
 }

@@ -29,6 +29,9 @@ public readonly record struct LogDetResult
     /// <summary>The number of matrix-vector products; a block counts once per lane in use.</summary>
     public long Products { get; init; }
 
+    /// <summary>Whether it comes from a Cholesky factorization, and so is exact. It tells which method the default chose.</summary>
+    public bool UsedCholesky { get; init; }
+
     /// <summary>Why it stopped.</summary>
     public StopReason StopReason { get; init; }
 

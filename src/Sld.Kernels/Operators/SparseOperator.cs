@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 
 namespace Sld.Kernels;
@@ -51,8 +52,32 @@ public sealed class SparseOperator : BlockOperator, IDiagonalOperator, IEntryOpe
         int size, ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, ReadOnlySpan<double> values, bool mirror = false, ComputeOptions? compute = null)
     {
         var matrix = new SparseOperator(Compress(size, rows, columns, values, mirror), compute);
-        matrix.CheckSymmetry();
+        if (!mirror)
+        {
+            matrix.CheckSymmetry();
+        }
+
         return matrix;
+    }
+
+    /// <summary>Builds B′DB from the (row, column, value) triplets of any sparse matrix B, such as a model's differences or its spatial weights.</summary>
+    /// <param name="size">The number of columns of B, which is the size of the result.</param>
+    /// <param name="rows">The row of each entry of B, from 0.</param>
+    /// <param name="columns">The column of each entry of B, from 0.</param>
+    /// <param name="values">The value of each entry of B. Repeated ones add up.</param>
+    /// <param name="weights">The diagonal of D, with one entry per row of B; empty for the identity.</param>
+    /// <param name="compute">The threads and vectors to use; null for the defaults.</param>
+    public static SparseOperator Gram(
+        int size, ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, ReadOnlySpan<double> values, ReadOnlySpan<double> weights = default, ComputeOptions? compute = null)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(size);
+        Guard.Indices(rows, weights.IsEmpty ? Block.MaxRows : weights.Length);
+        Guard.Indices(columns, size);
+        Guard.Finite(weights);
+
+        // B is held as the corner of a square matrix.
+        int side = Math.Max(size, rows.IsEmpty ? 0 : TensorPrimitives.Max(rows) + 1);
+        return new(SparseGram.Of(Compress(side, rows, columns, values, mirror: false), size, weights), compute);
     }
 
     /// <inheritdoc/>

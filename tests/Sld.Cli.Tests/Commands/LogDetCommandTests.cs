@@ -12,7 +12,8 @@ public sealed class LogDetCommandTests : IDisposable
     [InlineData(300, "auto", "cholesky")]
     [InlineData(300, "lanczos", "lanczos")]
     [InlineData(300, "chebyshev", "chebyshev")]
-    [InlineData(7000, "auto", "lanczos")]
+    [InlineData(20_000, "auto", "cholesky")]
+    [InlineData(20_000, "cholesky", "cholesky")]
     public void ATridiagonalMatrixGivesItsClosedForm(int size, string method, string used)
     {
         double exact = Enumerable.Range(1, size).Sum(k => Math.Log(3 - (2 * Math.Cos(k * Math.PI / (size + 1)))));
@@ -20,8 +21,57 @@ public sealed class LogDetCommandTests : IDisposable
         JsonNode result = Outcome.Of(args).Json;
         Assert.Equal(used, (string?)result["method"]);
         Assert.True((bool)result["converged"]!);
+        Assert.True((double)result["seconds"]! > 0);
         Close.Relative(exact, (double)result["logdet"]!, used == "cholesky" ? 1e-12 : 0.006);
         Assert.Equal((double)result["logdet"]!, (double)Outcome.Of([.. args, "--threads", "1"]).Json["logdet"]!);
+    }
+
+    [Fact]
+    public void HeavyFillIsEstimated()
+    {
+        JsonNode result = Outcome.Of("logdet", Write(SparseCase.Laplacian(8000, SparseCase.RandomEdges(8000, 50_000, 1)).Shifted(1)), "--json").Json;
+        Assert.Equal(("lanczos", true), ((string?)result["method"], (bool)result["converged"]!));
+    }
+
+    [Fact]
+    public void WhatAnEstimateAssumedIsShown()
+    {
+        string[] args = ["logdet", Write(SparseCase.Grid(30, 30).Shifted(1).Scaled(static row => 1 + (row % 7))), "--method", "lanczos"];
+        Assert.Equal("definiteness-assumed", (string?)Outcome.Of([.. args, "--json"]).Json["diagnostics"]![0]!["code"]);
+        Assert.Contains("--method cholesky checks it", Outcome.Of(args).Succeeded().Error);
+        Assert.Empty(Outcome.Of("logdet", args[1], "--json").Json["diagnostics"]!.AsArray());
+    }
+
+    [Fact]
+    public void TheToleranceCanLeaveOutTheMatrixsScale()
+    {
+        string[] args = ["logdet", Write(SparseCase.Grid(60, 60).Shifted(0.01).Scaled(static _ => 1e50)), "--method", "lanczos", "--tolerance", "1e-3", "--json"];
+        JsonNode plain = Outcome.Of(args).Json, scaled = Outcome.Of([.. args, "--tolerance-scale", "1e100"]).Json;
+        double goal = 1e-3 * SparseCase.GridEigenvalues(60, 60).Sum(static value => Math.Log(value + 0.01));
+        Assert.InRange(goal, (double)scaled["logdet"]! - (double)scaled["lower"]!, (double)plain["logdet"]! - (double)plain["lower"]!);
+    }
+
+    [Fact]
+    public void ASingularMatrixNeedsItsNullSpace()
+    {
+        // By Kirchhoff's theorem, a path's pseudo-determinant is its number of vertices.
+        string path = Write(SparseCase.Grid(50));
+        Outcome.Of("logdet", path).Refused("pass --null-space");
+        foreach (string given in (string[])["constant", folder.Write("null.csv", string.Concat(Enumerable.Repeat("3\n", 50)))])
+        {
+            Close.Relative(Math.Log(50), (double)Outcome.Of("logdet", path, "--null-space", given, "--json").Json["logdet"]!, 1e-12);
+        }
+
+        Outcome.Of("logdet", path, "--null-space", folder.Write("short.csv", "1\n1\n")).Refused("have 2 entries");
+        Outcome.Of("logdet", Tridiagonal(50), "--null-space", "constant").Refused("not the matrix's");
+    }
+
+    [Fact]
+    public void ANegativePivotIsNamedByItsRowInTheFile()
+    {
+        // Every order takes the hub last.
+        SparseCase star = SparseCase.Laplacian(400, Enumerable.Range(0, 400).Select(leaf => (leaf, 6))).With((6, 6, -1));
+        Outcome.Of("logdet", Write(star)).Refused("indefinite: the pivot of row 7 is negative");
     }
 
     [Fact]
@@ -66,6 +116,11 @@ public sealed class LogDetCommandTests : IDisposable
     [InlineData("west0067_noheader", "no Matrix Market header")]
     public void OtherRealMatricesAreRefusedForTheirTrueReasons(string name, string reason) =>
         Outcome.Of("logdet", RealData.PathOrSkip($"matrices/flavours/{name}.mtx")).Refused(reason);
+
+    private string Write(SparseCase matrix) => folder.Write(
+        "a.mtx",
+        $"%%MatrixMarket matrix coordinate real symmetric\n{matrix.Size} {matrix.Size} {matrix.Entries.Length}\n"
+        + string.Concat(matrix.Entries.Select(static e => FormattableString.Invariant($"{Math.Max(e.Row, e.Column) + 1} {Math.Min(e.Row, e.Column) + 1} {e.Value}\n"))));
 
     private string Tridiagonal(int size) => folder.Write("a.mtx", $"%%MatrixMarket matrix coordinate integer symmetric\n{size} {size} {(2 * size) - 1}\n1 1 3\n"
         + string.Concat(Enumerable.Range(2, size - 1).Select(static i => $"{i} {i} 3\n{i} {i - 1} -1\n")));

@@ -15,25 +15,27 @@ public sealed class AbilityTests
     [Fact]
     public void AWrapperThatPassesTheQuestionOnGivesTheSameResult()
     {
-        LogDetResult bare = LogDeterminant.Estimate(Bare);
+        LogDetResult bare = Lanczos(Bare);
         Assert.True(bare is { Converged: true, Probes: <= 16 });
         Assert.InRange(Truth, bare.Lower, bare.Upper);
-        Assert.Equal(bare, LogDeterminant.Estimate(new Forwarder(Bare)));
+        Assert.Equal(bare, Lanczos(new Forwarder(Bare)));
     }
 
     [Fact]
     public void AWrapperThatImplementsTheAbilitiesGivesTheSameResult() =>
-        Assert.Equal(LogDeterminant.Estimate(Bare), LogDeterminant.Estimate(new Implementer(Bare)));
+        Assert.Equal(Lanczos(Bare), Lanczos(new Implementer(Bare)));
 
     [Fact]
     public void ASumKeepsItsTermsAbilities()
     {
         var sum = new SumOperator(new DiagonalOperator([.. Enumerable.Repeat(1.0, Size)]), new Forwarder(Couplings));
-        LogDetResult bare = LogDeterminant.Estimate(Bare), summed = LogDeterminant.Estimate(sum);
+        LogDetResult bare = Lanczos(Bare), summed = Lanczos(sum);
         Assert.Equal((bare.Probes, bare.Products), (summed.Probes, summed.Products));
         Close.Relative(bare.Value, summed.Value, 1e-10);
         Close.Relative(0.1, sum.GetAbility<IBoundedOperator>()!.LowerEigenvalueBound, 1e-12);
     }
+
+    private static LogDetResult Lanczos(ILinearOperator matrix) => LogDeterminant.Estimate(matrix, new LanczosMethod());
 
     private static SparseOperator Build(double diagonal)
     {

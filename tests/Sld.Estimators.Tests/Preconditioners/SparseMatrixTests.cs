@@ -14,7 +14,7 @@ public sealed class SparseMatrixTests
     [InlineData("flavours/LFAT5", 73.532776)]
     public void TheDefaultsReachThreeDigitsOnRealMatrices(string name, double expected)
     {
-        LogDetResult result = LogDeterminant.Estimate(SparseMatrices.Read(RealData.PathOrSkip($"matrices/{name}.mtx")));
+        LogDetResult result = LogDeterminant.Estimate(SparseMatrices.Read(RealData.PathOrSkip($"matrices/{name}.mtx")), new LanczosMethod());
         Assert.True(result.Converged);
         Close.Relative(expected, result.Value, 1e-3);
     }

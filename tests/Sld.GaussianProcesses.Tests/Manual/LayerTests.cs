@@ -25,7 +25,7 @@ public class LayerTests
         ["Sld.Estimators"] =
         [
             "Krylov", "Preconditioners", "Probes", "Methods", "Methods/Lanczos", "Methods/Chebyshev", "Methods/Direct", "Methods/Automatic",
-            "Methods/Surrogate", "Functions", "Hessians", "",
+            "Methods/Intrinsic", "Methods/Surrogate", "Functions", "Hessians", "",
         ],
         ["Sld.GaussianProcesses"] =
         [

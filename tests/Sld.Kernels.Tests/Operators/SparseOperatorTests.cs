@@ -19,6 +19,21 @@ public sealed class SparseOperatorTests : OperatorContract
         Assert.Equal([-8, 29], y);
     }
 
+    [Theory]
+    [InlineData(9, 20)]
+    [InlineData(20, 9)]
+    public void AGramMatrixEqualsTheDenseProduct(int height, int width)
+    {
+        var random = new Random(1);
+        int[] rows = [.. Enumerable.Range(0, 60).Select(_ => random.Next(height))], columns = [.. rows.Select(_ => random.Next(width))];
+        double[] values = TestMatrices.RandomVector(60, 2), weights = TestMatrices.RandomVector(height, 3), x = TestMatrices.RandomVector(width, 4);
+        Matrix<double> b = Matrix<double>.Build.Dense(height, width, (i, j) => values.Where((_, k) => (rows[k], columns[k]) == (i, j)).Sum());
+        Matrix<double> weighted = b.Transpose() * Matrix<double>.Build.DiagonalOfDiagonalArray(weights) * b;
+        Close.Vectors(weighted.Times(x, 1), Multiply(SparseOperator.Gram(width, rows, columns, values, weights), x, 1), 1e-14);
+        Close.Vectors(b.TransposeThisAndMultiply(b).Times(x, 1), Multiply(SparseOperator.Gram(width, rows, columns, values), x, 1), 1e-14);
+        Assert.Throws<ArgumentOutOfRangeException>("rows", () => SparseOperator.Gram(width, rows, columns, values, [1]));
+    }
+
     [Fact]
     public void AnAsymmetricEntryIsNamed()
     {

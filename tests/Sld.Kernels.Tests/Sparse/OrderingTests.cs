@@ -28,6 +28,10 @@ public sealed class OrderingTests
     }
 
     [Fact]
+    public void AChainIsStoredInNarrowPanels() =>
+        Assert.InRange(new Supernodes(Order(GraphOf(SparseCase.Grid(5000)), dissect: false), default).StoredEntries, 2 * 5000, 14 * 5000);
+
+    [Fact]
     public void DissectionBeatsMinimumDegreeOnAnIrregularSolid()
     {
         var random = new Random(1);

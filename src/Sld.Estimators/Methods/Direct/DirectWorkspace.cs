@@ -16,6 +16,6 @@ internal sealed class DirectWorkspace(VectorSpace space, IExactFactorization fac
             factorization.GetDerivativeTraces(gradient, request.InverseDiagonal, cancellationToken);
         }
 
-        return ExactResult.Of(FactoredLogDeterminant, gradient, gradientErrors, factorization.Products);
+        return ExactResult.Of(FactoredLogDeterminant, gradient, gradientErrors, factorization.Products) with { UsedCholesky = true };
     }
 }

@@ -16,6 +16,8 @@ internal static class PivotCheck
     /// <summary>The key in <see cref="Exception.Data"/> of whether that row's pivot was zero to working precision.</summary>
     public const string SingularKey = "Singular";
 
+    private const string SingularAdvice = "If the matrix is singular by design, give its null space to a PseudoDeterminantMethod.";
+
     private const double Epsilon = 2.220446049250313e-16;
 
     /// <summary>Writes one row of the block z.</summary>
@@ -50,12 +52,11 @@ internal static class PivotCheck
     }
 
     /// <summary>The error for a pivot that is zero to working precision, or else negative.</summary>
-    public static NumericalException Fault(int row, bool isSingular)
+    public static NumericalException Fault(int row, bool isSingular, string advice = SingularAdvice)
     {
         string pivot = $"the pivot of row {row + 1}, at index {row},";
         string message = isSingular
-            ? $"The matrix is not positive definite: {pivot} is zero to working precision. "
-                + "If the matrix is singular by design, give its null space to a PseudoDeterminantMethod."
+            ? $"The matrix is not positive definite: {pivot} is zero to working precision. {advice}"
             : $"The matrix is not positive definite: it is indefinite, since {pivot} is negative.";
         return new(NumericalFailure.NotPositiveDefinite, message) { Data = { [RowKey] = row, [SingularKey] = isSingular } };
     }

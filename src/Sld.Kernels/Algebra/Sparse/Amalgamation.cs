@@ -8,6 +8,10 @@ namespace Sld.Kernels;
 /// </summary>
 internal static class Amalgamation
 {
+    /// <summary>A supernode may store this many zeros, and a share of its true entries more. That bounds the memory which speed may cost.</summary>
+    private const int FreeZeros = 48;
+    private const double ZeroShare = 0.25;
+
     /// <summary>The time that a supernode takes, in the flops of one thread.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Cost(double width, double below)
@@ -59,6 +63,7 @@ internal static class Amalgamation
         (int[] parents, int[] counts) = (tree.Parents, tree.Counts);
         int[] tops = new int[parents.Length];
         bool[] isContinued = new bool[parents.Length];
+        long[] entries = new long[parents.Length];
         widths = new int[parents.Length];
 
         // A column with just one more row than its parent has the same rows, so one such child can join it for free.
@@ -73,6 +78,7 @@ internal static class Amalgamation
             }
 
             widths[tops[column]]++;
+            entries[tops[column]] += counts[column];
         }
 
         for (int column = 0; column < parents.Length; column++)
@@ -83,11 +89,14 @@ internal static class Amalgamation
             }
 
             int top = tops[parents[column]];
-            double apart = Cost(widths[column], counts[column] - 1) + Cost(widths[top], counts[top] - 1);
-            if (Cost(widths[column] + widths[top], counts[top] - 1) < apart)
+            double width = widths[column] + widths[top], below = counts[top] - 1, trueEntries = entries[column] + entries[top];
+            double zeros = (width * (below + ((width + 1) / 2))) - trueEntries;
+            double apart = Cost(widths[column], counts[column] - 1) + Cost(widths[top], below);
+            if (zeros <= FreeZeros + (ZeroShare * trueEntries) && Cost(width, below) < apart)
             {
                 tops[column] = top;
                 widths[top] += widths[column];
+                entries[top] += entries[column];
             }
         }
 

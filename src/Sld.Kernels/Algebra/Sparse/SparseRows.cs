@@ -87,6 +87,27 @@ internal sealed class SparseRows(int[] starts, int[] columns, int[]? order = nul
         }
     }
 
+    /// <summary>The pattern of the entries that are not zero, with its values unset.</summary>
+    public SparseRows WithoutZeros()
+    {
+        int[] keptStarts = new int[Size + 1];
+        List<int> kept = new(columns.Length);
+        for (int position = 0; position < Size; position++)
+        {
+            for (int entry = starts[position]; entry < starts[position + 1]; entry++)
+            {
+                if (Values[entry] != 0)
+                {
+                    kept.Add(columns[entry]);
+                }
+            }
+
+            keptStarts[position + 1] = kept.Count;
+        }
+
+        return new(keptStarts, [.. kept], order);
+    }
+
     /// <summary>The pattern of the transpose, stored in the same order, with its values unset.</summary>
     /// <param name="sources">Receives, for each entry of the transpose, the place of its value in this matrix.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
