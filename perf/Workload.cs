@@ -22,8 +22,13 @@ internal sealed record Workload(string Name, DataOrigin Origin, double[][] Colum
 
     public int Count => Columns[0].Length;
 
-    /// <summary>The label that every line of output carries.</summary>
-    public string Data => Origin == DataOrigin.Real ? "real" : "synthetic";
+    /// <summary>The label that every line of output carries. This program's <c>year</c> is not the real year that <c>reproduce</c> reads.</summary>
+    public string Data => (Origin, Name) switch
+    {
+        (DataOrigin.Real, "year") => "january-repeated",
+        (DataOrigin.Real, _) => "real",
+        _ => "synthetic",
+    };
 
     public static Workload Load(string name, string? folder)
     {

@@ -13,6 +13,8 @@ internal sealed class Lab(Experiment experiment, Settings settings, IProgress<Ac
 
     public bool Quick => settings.Quick;
 
+    public bool Unabridged => settings.Unabridged;
+
     public int Seed => settings.Seed;
 
     public ComputeOptions Compute => settings.Compute;

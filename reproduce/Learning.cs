@@ -23,7 +23,7 @@ internal static class Learning
             lab.Progress(step.Iteration / (step.Iteration + TypicalSteps), $"step {step.Iteration}, −log p = {step.NegativeLogLikelihood:F1}");
         });
         var fit = (model with { Compute = lab.Compute }).Fit(data, (options ?? new()) with { Progress = observer }, lab.Cancellation);
-        row.Notes.AddRange(fit.Warnings);
+        row.Record(fit.Converged, fit.Diagnostics);
         row["evaluations"] = fit.Report!.Evaluations;
         return new(fit, clock.Elapsed.TotalSeconds, curve);
     }
@@ -35,7 +35,9 @@ internal static class Learning
         var fit = (model with { Compute = lab.Compute }).Fit(data, new() { MaxIterations = 0 }, lab.Cancellation);
 
         // The optimizer was given no steps, so it is no news that it has not converged.
-        row.Notes.AddRange(fit.Diagnostics.Where(static diagnostic => diagnostic.Code != DiagnosticCodes.IterationLimit).Select(static diagnostic => diagnostic.ToString()));
+        ResultDiagnostic[] diagnostics = [.. fit.Diagnostics.Where(static diagnostic => diagnostic.Code != DiagnosticCodes.IterationLimit)];
+        bool missed = diagnostics.Any(static diagnostic => diagnostic.Code is DiagnosticCodes.LikelihoodNotConverged or DiagnosticCodes.MeanNotConverged);
+        row.Record(!missed, diagnostics);
         return fit;
     }
 
@@ -44,8 +46,28 @@ internal static class Learning
     {
         lab.Progress(0.5, "solving");
         var fit = (model with { Compute = lab.Compute }).Condition(data, lab.Cancellation);
-        row.Notes.AddRange(fit.Warnings);
+        row.Record(fit.Converged, fit.Diagnostics);
         return fit;
+    }
+
+    /// <summary>Writes how a fit ended into a row. The paper's grids are often coarse, so that warning is worded alike for all rows, which share one footnote.</summary>
+    public static void Record(this Row row, bool converged, IEnumerable<ResultDiagnostic> diagnostics)
+    {
+        row.AddOutcome(converged);
+        foreach (ResultDiagnostic diagnostic in diagnostics)
+        {
+            string note = diagnostic.ToString();
+            if (diagnostic.Code == DiagnosticCodes.CoarseGrid && diagnostic.Values.TryGetValue("suggested_nodes", out double nodes))
+            {
+                row[$"suggested_nodes_{diagnostic.Input}"] = nodes;
+                note = $"The grid is too coarse for the length scale along input {diagnostic.Input}.";
+            }
+
+            if (!row.Notes.Contains(note))
+            {
+                row.Notes.Add(note);
+            }
+        }
     }
 
     /// <summary>Writes a model's first hyperparameters into a row, under these names.</summary>

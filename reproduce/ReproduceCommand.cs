@@ -18,6 +18,7 @@ internal sealed class ReproduceCommand(IReadOnlyList<Experiment> experiments, Te
     private readonly Option<string> output = new("--out") { Description = "Where reports go.", HelpName = "dir", DefaultValueFactory = _ => "artifacts/reproduce" };
     private readonly Option<string[]> methods = new("--method") { Description = "Run only this method; may be repeated.", HelpName = "name" };
     private readonly Option<bool> quick = new("--quick") { Description = "Shrink the experiment to seconds." };
+    private readonly Option<bool> unabridged = new("--long") { Description = "Also run the slow baselines of sound and crime in full, which can take hours." };
     private readonly Option<int> seed = new("--seed") { Description = "The seed of probes and synthetic data.", HelpName = "n", DefaultValueFactory = _ => 1 };
     private readonly Option<int?> threads = new("--threads") { Description = "The most threads to use; by default one per core.", HelpName = "n" };
     private readonly Option<string> page = new("--page") { Description = "Copy the reports in --out into the marked regions of this Markdown file.", HelpName = "file" };
@@ -26,7 +27,7 @@ internal sealed class ReproduceCommand(IReadOnlyList<Experiment> experiments, Te
     {
         var command = new RootCommand("Reproduces the experiments of Dong, Eriksson, Nickisch, Bindel and Wilson (2017).")
         {
-            name, list, data, download, output, methods, quick, seed, threads, page,
+            name, list, data, download, output, methods, quick, unabridged, seed, threads, page,
         };
 
         // Off the calling thread, so that Ctrl-C is heard while the work runs.
@@ -100,7 +101,10 @@ internal sealed class ReproduceCommand(IReadOnlyList<Experiment> experiments, Te
         return Guarded(() =>
         {
             var settings = new Settings(
-                DataStore.Open(parsed.GetValue(data)), parsed.GetValue(download), folder, wanted, parsed.GetValue(quick), parsed.GetValue(seed), new() { Threads = threadCount });
+                DataStore.Open(parsed.GetValue(data)), parsed.GetValue(download), folder, wanted, parsed.GetValue(quick), parsed.GetValue(seed), new() { Threads = threadCount })
+            {
+                Unabridged = parsed.GetValue(unabridged),
+            };
 
             // One experiment's failure does not cost the user the others.
             return chosen.Where(experiment => experiment.Methods.Any(settings.Wants))

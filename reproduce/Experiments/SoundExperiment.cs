@@ -38,7 +38,7 @@ internal sealed class SoundExperiment : Experiment
             new("evaluations", "evaluations", "N0"), new("learning_seconds", "learning, s", "F2"), new("inference_seconds", "inference, s", "F2"));
         foreach (string method in Methods)
         {
-            var reach = Reach.Of(method);
+            var reach = lab.Unabridged ? Reach.Unlimited : Reach.Of(method);
             foreach (int size in sizes)
             {
                 var row = new Row($"{size / shrink}", method, origin, sound.Train.Count);
@@ -129,11 +129,13 @@ internal sealed class SoundExperiment : Experiment
     /// <summary>The largest grids on which a method learns, and infers, within the experiment's few minutes.</summary>
     private sealed record Reach(int Learns, int Infers, string Reason)
     {
+        public static Reach Unlimited { get; } = new(int.MaxValue, int.MaxValue, "");
+
         public static Reach Of(string method) => method switch
         {
-            MethodNames.ScaledEigenvalues => new(3000, 5000, "it would take minutes, with O(m³) work for the grid's eigenvectors in each evaluation."),
-            MethodNames.Fitc => new(0, 3000, "it would take minutes, with O(n m²) work in each evaluation."),
-            _ => new(int.MaxValue, int.MaxValue, ""),
+            MethodNames.ScaledEigenvalues => new(3000, 5000, "each evaluation takes O(m³) work for the grid's eigenvectors. Give --long to run it."),
+            MethodNames.Fitc => new(0, 3000, "each evaluation takes O(n m²) work. Give --long to run it."),
+            _ => Unlimited,
         };
     }
 

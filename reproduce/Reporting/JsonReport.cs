@@ -32,6 +32,7 @@ internal static class JsonReport
             ("method", row.Method),
             ("n", row.Count),
             ("seconds", row.Seconds),
+            ("converged", row.Converged),
             .. row.Fields.Select(field => (field.Key, (JsonNode?)field.Value)),
             ("reason", row.Reason),
             ("failed", row.Failed ? true : null),

@@ -11,7 +11,7 @@ internal sealed record TextTable(string Title, string[] Headings, string[][] Cel
     public IReadOnlyList<string> Footnotes { get; init; } = [];
 }
 
-/// <summary>Our rows. Case, method, data, n and seconds are always shown, and the given columns where any row has them.</summary>
+/// <summary>Our rows. Case, method, data, n and seconds are always shown, and convergence and the given columns where any row has them.</summary>
 internal sealed class ResultTable(string title, Column[] columns)
 {
     public List<Row> Rows { get; } = [];
@@ -23,11 +23,14 @@ internal sealed class ResultTable(string title, Column[] columns)
     {
         var shown = columns.Where(column => Rows.Any(row => row.Fields.ContainsKey(column.Field))).ToArray();
         int skipped = Rows.Any(row => row.Case is not null) ? 0 : 1;
-        string[] headings = ["case", "method", "data", "n", .. shown.Select(column => column.Heading), "seconds"];
+        bool hasFits = Rows.Any(row => row.Converged is not null);
+        string[] IfFits(string cell) => hasFits ? [cell] : [];
+        string[] headings = ["case", "method", "data", "n", .. shown.Select(column => column.Heading), .. IfFits("converged"), "seconds"];
         string[] Cells(Row row) =>
         [
             row.Case ?? "", row.Method, row.Origin.Label(), Format(row.Count, "N0"),
             .. shown.Select(column => row.Fields.TryGetValue(column.Field, out double value) ? Format(value, column.Format) : ""),
+            .. IfFits(row.Converged switch { true => "yes", false => "no", null => "" }),
             row.Seconds is { } seconds ? Format(seconds, "F2") : Outcome(row),
         ];
 

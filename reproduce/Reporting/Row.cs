@@ -24,6 +24,9 @@ internal sealed class Row(string? @case, string method, DataOrigin origin, int c
     /// <summary>Learning and inference together.</summary>
     public double? Seconds { get; set; }
 
+    /// <summary>Whether every fit behind the row converged, or null if the row comes from no fit.</summary>
+    public bool? Converged { get; private set; }
+
     /// <summary>What a reader should know about this row, such as a fit that did not converge.</summary>
     public List<string> Notes { get; } = [];
 
@@ -50,11 +53,14 @@ internal sealed class Row(string? @case, string method, DataOrigin origin, int c
         }
     }
 
+    /// <summary>Counts one more fit towards <see cref="Converged"/>.</summary>
+    public void AddOutcome(bool converged) => Converged = converged && Converged != false;
+
     public void Skip(string reason) => Reason = reason;
 
     public void Fail(string reason)
     {
-        (Reason, Failed, Seconds) = (reason, true, null);
+        (Reason, Failed, Seconds, Converged) = (reason, true, null, null);
         fields.Clear();
     }
 }

@@ -26,6 +26,14 @@ public sealed class CountExperimentTests
     }
 
     [Fact]
+    public void AFitThatRunsOutOfStepsSaysSoAndANaiveForecastSaysNothing()
+    {
+        using var run = new CommandRun([new CrimeExperiment()], ["--experiment", "crime", "--quick", "--method", "lanczos", "--method", "cell-mean"]);
+
+        Assert.Equal([false, null], run.Results["rows"]!.AsArray().Select(row => (bool?)row!["converged"]));
+    }
+
+    [Fact]
     public void WeeklyCountsAreCutAndSummedByWeek()
     {
         var counts = new WeeklyCounts(new([[0, 0, 0, 1, 1, 1], new double[6], [7, 8, 9, 7, 8, 9]], [1, 2, 4, 10, 20, 40]));

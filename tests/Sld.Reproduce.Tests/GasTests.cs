@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using Sld.Kernels;
+using Sld.Reproduce.Data;
 
 namespace Sld.Reproduce.Tests;
 
@@ -39,6 +40,35 @@ public class GasTests
     }
 
     [Fact]
+    public void EarlyStoppingRestoresTheStepWithTheLeastError()
+    {
+        double[] weights = [0];
+        var stopping = new EarlyStopping(weights);
+        foreach (var (step, error) in new[] { 3.0, 1, 2, 1, double.NaN }.Index())
+        {
+            weights[0] = 10 * step;
+            stopping.Offer(step, error);
+        }
+
+        stopping.Restore();
+        Assert.Equal((1, 10), (stopping.Step, weights[0]));
+    }
+
+    [Fact]
+    public void TheTestRowsHaveNoSayInWhenTrainingStops()
+    {
+        Split split = GasData.Dataset.Simulate(new(1)).Fold(0);
+        split = split with { Train = split.Train.Draw(200, new(1)) };
+        Split misleading = split with { Test = split.Test with { Targets = [.. split.Test.Targets.Select(target => -target)] } };
+        DeepKernelResult Pretrain(Split rows) =>
+            new DeepKernel(rows, new([GasData.Inputs, 8, 2], Epochs: 12, Iterations: 0) { PretrainingRate = 0.01 }, seed: 1, ComputeOptions.Default).Pretrain(_ => { });
+
+        DeepKernelResult honest = Pretrain(split), misled = Pretrain(misleading);
+        Assert.Equal(honest.ChosenStep, misled.ChosenStep);
+        Assert.True(misled.Rmse > 2 * honest.Rmse);
+    }
+
+    [Fact]
     public void EveryQuickRowBeatsTheMean()
     {
         using var run = new CommandRun([new GasExperiment()], ["--experiment", "gas", "--quick"]);
@@ -48,5 +78,6 @@ public class GasTests
         var rows = run.Results["rows"]!.AsArray();
         Assert.Equal(6, rows.Count);
         Assert.All(rows, row => Assert.InRange((double)row!["rmse"]!, 0, 0.7));
+        Assert.All(rows, row => Assert.NotNull((bool?)row!["converged"]));
     }
 }

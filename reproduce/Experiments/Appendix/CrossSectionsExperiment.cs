@@ -52,11 +52,6 @@ internal sealed class CrossSectionsExperiment : Experiment
             + "Scattered points are uniform on [0, 4], as in the paper's text and not its caption, and use SKI with as many nodes as points. "
             + $"The paper does not give its probes per run: here each of the {Runs} runs has one, and the table shows their mean, whose standard error is a run's sd over √{Runs}. "
             + "All methods share their probes, so a difference between two rows is not sampling error.");
-        lab.Report.Say(
-            $"Two things differ from the paper's account at its sizes. {LineProblem.Steps} moments do not assure that Chebyshev converges: its trouble on RBF is truncation, "
-            + "which depends on sf/σ alone. And for Matérn 1/2 the diagonal correction removes most of SKI's error, but leaves several standard errors of it.");
-        lab.Report.Say(
-            "Chebyshev's derivative in σ is taken of n log σ² + log det(K/σ²), which keeps the eigenvalues at σ² still. Its gradient is therefore better than its value suggests.");
     }
 
     private void RunCase(Lab lab, ResultTable table, string name, GaussianProcess model, Observations data, bool isRegular)
@@ -76,11 +71,7 @@ internal sealed class CrossSectionsExperiment : Experiment
                 row["run_sd"] = found.Along[0][factors.Length / 2].LogDet.StandardError * Math.Sqrt(Runs);
                 row["error_small_sn"] = Error(2, 0);
                 row["gradient_error_small_sn"] = Math.Sqrt(found.Gradient.Zip(exact.Gradient, (a, b) => (a - b) * (a - b)).Sum() / exact.Gradient.Sum(a => a * a));
-                if (found.Along.Any(section => section.Any(result => !result.Converged)))
-                {
-                    row.Notes.Add("A solve did not converge.");
-                }
-
+                row.AddOutcome(found.Along.All(section => section.All(result => result.Converged)));
                 curves.Add((method, found));
             });
         }

@@ -48,7 +48,7 @@ internal sealed class SpectrumExperiment : Experiment
 
         if (lab.Wants(MethodNames.Chebyshev))
         {
-            panels.Add(PolynomialError(chebyshev));
+            panels.Add(PolynomialError(lab.Report, chebyshev));
         }
 
         lab.Report.Draw("spectrum", "The spectrum of an RBF matrix and two quadrature rules: negative weights are red", DataOrigin.Simulated, 2, panels);
@@ -61,8 +61,6 @@ internal sealed class SpectrumExperiment : Experiment
             $"The matrix is RBF with (ℓ, sf, σ) = (0.3, 1, 0.1) on {count} regular points in [0, 4]; {spectrum.Count(0, 1.01 * Noise * Noise):F0} of its eigenvalues lie within 1% of σ². "
             + $"The spectrum is the Lanczos density of all {count} basis vectors, whose log determinant differs from Cholesky's by {Math.Abs(LogDet(spectrum) - exact):G2}. "
             + "Errors are against the same probe run to convergence.");
-        lab.Report.Say(
-            "Unlike the paper we do not find equioscillation: the interpolant's error swings in sign, but its size falls by orders of magnitude from the lower end to the upper.");
     }
 
     private static double LogDet(SpectralDensity density) => density.Nodes.Zip(density.Weights, (node, weight) => weight * Math.Log(node)).Sum();
@@ -92,14 +90,18 @@ internal sealed class SpectrumExperiment : Experiment
     }
 
     /// <summary>On a matrix of one row, the estimate is the polynomial itself.</summary>
-    private static Plot PolynomialError(ChebyshevMethod method)
+    private static Plot PolynomialError(Report report, ChebyshevMethod method)
     {
         const int Samples = 2000;
         (double lower, double upper) = (method.LowerBound!.Value, method.UpperBound!.Value);
         double[] points = [.. Enumerable.Range(0, Samples).Select(k => lower * Math.Pow(upper / lower, (double)k / Samples))];
         double Error(double point) => Math.Abs(LogDeterminant.Estimate(new DiagonalOperator([point]), method).Value - Math.Log(point));
+        double[] errors = Array.ConvertAll(points, Error);
+        double nearLower = errors.Where((_, k) => points[k] < 2 * lower).Max(), nearUpper = errors.Where((_, k) => points[k] > upper / 2).Max();
+        report.Say($"The Chebyshev interpolant's largest error is {nearLower:G2} within a factor of two of the least eigenvalue, "
+            + $"and {nearUpper:G2} within a factor of two of the greatest. An error that equioscillates would be the same at both ends.");
         var panel = Charts.Panel("The error of the Chebyshev interpolant", "eigenvalue", "|p(λ) − log λ|");
-        panel.Curve(MethodNames.Chebyshev, points.Select(Math.Log10), points.Select(point => Math.Max(LeastError, Math.Log10(Error(point))))).MarkerSize = 0;
+        panel.Curve(MethodNames.Chebyshev, points.Select(Math.Log10), errors.Select(error => Math.Max(LeastError, Math.Log10(error)))).MarkerSize = 0;
         panel.Axes.Bottom.Logarithmic(lower, upper);
         panel.Axes.Left.Logarithmic(Math.Pow(10, LeastError), 1);
         return panel;

@@ -12,6 +12,12 @@ internal sealed class CrimeExperiment : Experiment
 
     private const int Probes = 5, Steps = 30;
 
+    /// <summary>The optimizer's steps that the paper allows.</summary>
+    private const int PaperIterations = 100;
+
+    /// <summary>The steps of scaled eigenvalues without <c>--long</c>.</summary>
+    private const int AbridgedIterations = 20;
+
     /// <summary>A gain of half a unit moves a hyperparameter by one standard error, and the probes' noise is many times that.</summary>
     private const double Tolerance = 0.5;
 
@@ -38,12 +44,13 @@ internal sealed class CrimeExperiment : Experiment
             new("rmse_train", "training"), new("paper_rmse_train", "paper's", "F2"), new("rmse_test", "test"), new("paper_rmse_test", "paper's", "F2"),
             new("seconds_learning", "learning, s", "F1"));
         var figures = new CrimeFigures(train, test, origin);
-        int components = lab.Size(20, 3), iterations = lab.Size(20, 2);
+        int components = lab.Size(20, 3), iterations = lab.Size(PaperIterations, 2);
+        int baselineIterations = lab.Unabridged ? iterations : Math.Min(iterations, AbridgedIterations);
         var start = StartingModel(train, components);
 
-        PaperModel(MethodNames.Lanczos, LanczosMethod.Plain(Probes, Steps) with { Seed = lab.Seed });
-        PaperModel(MethodNames.ScaledEigenvalues, new ScaledEigenvalueMethod { Preconditioner = Preconditioner.None });
-        PaperModel(MethodNames.Preconditioned, new LanczosMethod { Seed = lab.Seed });
+        PaperModel(MethodNames.Lanczos, LanczosMethod.Plain(Probes, Steps) with { Seed = lab.Seed }, iterations);
+        PaperModel(MethodNames.ScaledEigenvalues, new ScaledEigenvalueMethod { Preconditioner = Preconditioner.None }, baselineIterations);
+        PaperModel(MethodNames.Preconditioned, new LanczosMethod { Seed = lab.Seed }, iterations);
         Measure(SharesOfTotal, row => new ShareForecast(lab, row).Choose(train));
         Measure(CellMean, _ => train.CellMeans(train.Weeks));
         Measure(RecentMean, _ => train.CellMeans(52));
@@ -56,13 +63,13 @@ internal sealed class CrimeExperiment : Experiment
         lab.Report.Say($"The first rows fit the paper's model: negative binomial counts, and Matérn 5/2 along each side of the grid times a spectral mixture of {components} components "
             + "plus a constant in time. The mixture starts from the spectrum of the city's weekly totals, where the authors search at random. Lengths are in cells, and forecasts are posterior median rates. "
             + $"The lanczos row runs the paper's plain method, with {Probes} probes of {Steps} steps; {MethodNames.Preconditioned} is the library's default; scaled eigenvalues use the Fiedler bound.");
-        lab.Report.Say($"Each of those fits stops after at most {iterations} steps, where the paper allows 100, to keep the experiment to a few minutes: their hyperparameters are on the way to an optimum, and not at one. "
-            + $"More steps do little for the plain method, since {Steps} Lanczos steps bias its gradient more and more as the length scales grow. Once that leads uphill, it returns its best point.");
-        lab.Report.Say($"The naive forecasts are each cell's mean over all training weeks ({CellMean}) and over the last 52 ({RecentMean}). The paper gives neither; on the real data its test errors are above both.");
+        lab.Report.Say($"The Lanczos fits may take {iterations} steps, and that by scaled eigenvalues {baselineIterations}. The paper allows {PaperIterations}, as --long does.");
+        lab.Report.Say($"The naive forecasts are each cell's mean over all training weeks ({CellMean}) and over the last 52 ({RecentMean}). The paper gives neither.");
+        CompareWithNaive(lab.Report, table);
 
-        void PaperModel(string method, LogDetMethod estimator) => Measure(method, row =>
+        void PaperModel(string method, LogDetMethod estimator, int steps) => Measure(method, row =>
         {
-            var learned = lab.Learn(row, start with { Method = estimator }, train.Samples.ToObservations(), new() { MaxIterations = iterations, Tolerance = Tolerance });
+            var learned = lab.Learn(row, start with { Method = estimator }, train.Samples.ToObservations(), new() { MaxIterations = steps, Tolerance = Tolerance });
             var model = learned.Fit.Model;
             (row["ell_x"], row["ell_y"], row["shape"]) = (model.Hyperparameters[0].Value, model.Hyperparameters[1].Value, model.Likelihood.Hyperparameters[0].Value);
             (row["own_nll"], row["seconds_learning"]) = (learned.Fit.Report!.NegativeLogLikelihood, learned.Seconds);
@@ -81,6 +88,17 @@ internal sealed class CrimeExperiment : Experiment
                 row.SetPaper("rmse_test", paper.Test);
             }
         });
+    }
+
+    /// <summary>Names the rows that forecast better than every naive forecast that was run.</summary>
+    private static void CompareWithNaive(Report report, ResultTable table)
+    {
+        Row[] naive = [.. table.Measured(CellMean), .. table.Measured(RecentMean)];
+        if (naive.MinBy(row => row["rmse_test"]) is { } best)
+        {
+            string[] better = [.. table.Rows.Where(row => row.Reason is null && row["rmse_test"] < best["rmse_test"]).Select(row => row.Method)];
+            report.Say($"Rows with a lower test error than {best.Method}, the best naive forecast here: {(better.Length > 0 ? string.Join(", ", better) : "none")}.");
+        }
     }
 
     /// <summary>The whole city, or under <c>--quick</c> a few cells in its middle.</summary>

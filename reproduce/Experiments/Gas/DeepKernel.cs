@@ -7,17 +7,17 @@ using Sld.Reproduce.Data;
 
 namespace Sld.Reproduce;
 
-/// <summary>How a deep kernel is trained. Rates are the peaks of <see cref="Adam.Schedule"/>.</summary>
+/// <summary>How a deep kernel is trained. Rates are the peaks of <see cref="Adam.Schedule"/>: the default of Kingma and Ba, and a tenth of it for fine-tuning.</summary>
 /// <param name="Widths">The network's layers, from the inputs to the features that the kernel reads.</param>
-/// <param name="Epochs">The passes over the data in pre-training.</param>
-/// <param name="Iterations">The full-batch steps through the marginal likelihood.</param>
+/// <param name="Epochs">The most passes over the data in pre-training.</param>
+/// <param name="Iterations">The most full-batch steps through the marginal likelihood.</param>
 internal sealed record DeepKernelSettings(int[] Widths, int Epochs, int Iterations)
 {
     public int BatchSize { get; init; } = 64;
 
     public double PretrainingRate { get; init; } = 1e-3;
 
-    public double WeightRate { get; init; } = 4e-5;
+    public double WeightRate { get; init; } = 1e-4;
 
     public double HyperparameterRate { get; init; } = 0.1;
 
@@ -27,16 +27,24 @@ internal sealed record DeepKernelSettings(int[] Widths, int Epochs, int Iteratio
     public int Nodes { get; init; } = 60;
 }
 
-/// <summary>The error on the test rows, the seconds of the training steps alone, and what the final fit warns of.</summary>
-internal sealed record DeepKernelResult(double Rmse, double TrainingSeconds, IReadOnlyList<string> Warnings);
+/// <summary>How one fold ended.</summary>
+/// <param name="Rmse">The error on the test rows.</param>
+/// <param name="TrainingSeconds">The time of the training steps, without that of validation.</param>
+/// <param name="ChosenStep">The epoch or step with the least validation error, whose weights were tested.</param>
+/// <param name="Converged">Whether that step came before the last, and the final solve, if any, met its tolerance.</param>
+/// <param name="Diagnostics">What the final fit warns of.</param>
+internal sealed record DeepKernelResult(double Rmse, double TrainingSeconds, int ChosenStep, bool Converged, IReadOnlyList<ResultDiagnostic> Diagnostics);
 
 /// <summary>A network on one fold: first under a linear output and squared error, then under a Gaussian process.</summary>
 internal sealed class DeepKernel
 {
+    /// <summary>One training row in so many is held out, to choose when to stop.</summary>
+    public const int ValidationShare = 10;
+
     private readonly DeepKernelSettings settings;
     private readonly ComputeOptions compute;
     private readonly Random random;
-    private readonly Samples test;
+    private readonly Samples validation, test;
     private readonly double[] inputs, targets, pretrained;
     private readonly Network network, head;
     private DeepKernelResult? plain;
@@ -44,7 +52,10 @@ internal sealed class DeepKernel
     public DeepKernel(Split split, DeepKernelSettings settings, int seed, ComputeOptions compute)
     {
         (this.settings, this.compute, random) = (settings, compute, new(seed));
-        (inputs, targets, test) = (NetworkInputs(split.Train), split.Train.Targets, split.Test);
+        bool[] heldOut = random.Choose(split.Train.Count / ValidationShare, split.Train.Count);
+        Split inner = split.Train.Split(row => heldOut[row]);
+        (inputs, targets) = (NetworkInputs(inner.Train), inner.Train.Targets);
+        (validation, test) = (inner.Test, split.Test);
         int maxRows = Math.Max(targets.Length, test.Count);
         network = new(settings.Widths, maxRows, random, compute);
         head = new([network.Outputs, 1], maxRows, random, compute);
@@ -56,18 +67,18 @@ internal sealed class DeepKernel
     {
         if (plain is null)
         {
-            long start = Stopwatch.GetTimestamp();
-            DescendInBatches(progress);
-            double seconds = Stopwatch.GetElapsedTime(start).TotalSeconds;
+            var stopping = new EarlyStopping(network.Parameters, head.Parameters);
+            double seconds = DescendInBatches(stopping, progress);
+            stopping.Restore();
             network.Parameters.CopyTo(pretrained);
-            plain = new(TestError(head.Forward(network.Forward(NetworkInputs(test))).ToArray()), seconds, []);
+            plain = new(NetworkError(test), seconds, stopping.Step, stopping.Step < settings.Epochs, []);
         }
 
         return plain;
     }
 
     /// <summary>From the pre-trained weights, trains all of them and the hyperparameters through the marginal likelihood.</summary>
-    /// <param name="iterations">The number of full-batch steps.</param>
+    /// <param name="iterations">The most full-batch steps.</param>
     /// <param name="method">The method at each step, so that a stochastic one can draw new probes.</param>
     /// <param name="progress">Told the share that is done.</param>
     public DeepKernelResult Train(int iterations, Func<int, LogDetMethod> method, Action<double> progress)
@@ -77,10 +88,13 @@ internal sealed class DeepKernel
         GaussianProcess model = StartingModel();
         double[] theta = model.GetParameters(), byTheta = new double[theta.Length], byFeature = new double[targets.Length * network.Outputs];
         Adam weightSteps = new(network.Parameters.Length), thetaSteps = new(theta.Length);
-        long start = Stopwatch.GetTimestamp();
+        var stopping = new EarlyStopping(network.Parameters, theta);
+        var clock = new Stopwatch();
         for (int step = 0; step < iterations; step++)
         {
             progress((double)step / iterations);
+            stopping.Offer(step, ProcessError(model.Condition(Features()), validation));
+            clock.Start();
             MarginalLikelihood likelihood = (model with { Method = method(step) }).Bind(Features());
             likelihood.Evaluate(byTheta);
             likelihood.GetInputGradient(byFeature);
@@ -89,28 +103,34 @@ internal sealed class DeepKernel
             weightSteps.Step(network.Parameters, network.Gradient, share * settings.WeightRate);
             thetaSteps.Step(theta, byTheta, share * settings.HyperparameterRate);
             model = model.WithParameters(theta);
+            clock.Stop();
         }
 
-        double seconds = Stopwatch.GetElapsedTime(start).TotalSeconds;
-        GaussianProcessFit fit = model.Condition(Features());
-        return new(TestError(fit.PredictMean(new(network.Forward(NetworkInputs(test)), network.Outputs))), seconds, fit.Warnings);
+        stopping.Offer(iterations, ProcessError(model.Condition(Features()), validation));
+        stopping.Restore();
+        GaussianProcessFit fit = model.WithParameters(theta).Condition(Features());
+        bool stoppedEarly = iterations == 0 || stopping.Step < iterations;
+        return new(ProcessError(fit, test), clock.Elapsed.TotalSeconds, stopping.Step, stoppedEarly && fit.Converged, fit.Diagnostics);
     }
 
     /// <summary>A few readings lie forty standard deviations out, and rectifiers would extrapolate them without bound, so tails are compressed.</summary>
     private static double[] NetworkInputs(Samples samples) =>
         [.. Enumerable.Range(0, samples.Count).SelectMany(row => samples.Inputs.Select(column => Math.Asinh(column[row])))];
 
-    private void DescendInBatches(Action<double> progress)
+    /// <summary>Returns the seconds of the steps.</summary>
+    private double DescendInBatches(EarlyStopping stopping, Action<double> progress)
     {
         int size = Math.Min(settings.BatchSize, targets.Length), batches = targets.Length / size, steps = settings.Epochs * batches, width = network.Inputs;
         int[] order = [.. Enumerable.Range(0, targets.Length)];
         double[] x = new double[size * width], errors = new double[size], byFeature = new double[size * network.Outputs];
         Adam bodySteps = new(network.Parameters.Length), headSteps = new(head.Parameters.Length);
+        var clock = new Stopwatch();
         for (int step = 0; step < steps; step++)
         {
             if (step % batches == 0)
             {
                 progress((double)step / steps);
+                clock.Start();
                 random.Shuffle(order);
             }
 
@@ -127,10 +147,21 @@ internal sealed class DeepKernel
             double rate = settings.PretrainingRate * Adam.Schedule(step, steps);
             headSteps.Step(head.Parameters, head.Gradient, rate);
             bodySteps.Step(network.Parameters, network.Gradient, rate);
+            if ((step + 1) % batches == 0)
+            {
+                clock.Stop();
+                stopping.Offer((step + 1) / batches, NetworkError(validation));
+            }
         }
+
+        return clock.Elapsed.TotalSeconds;
     }
 
-    private double TestError(double[] predictions) => Math.Sqrt(Errors.Of(predictions, test.Targets).MeanSquare);
+    private double NetworkError(Samples rows) => Rmse(head.Forward(network.Forward(NetworkInputs(rows))).ToArray(), rows);
+
+    private double ProcessError(GaussianProcessFit fit, Samples rows) => Rmse(fit.PredictMean(new(network.Forward(NetworkInputs(rows)), network.Outputs)), rows);
+
+    private static double Rmse(double[] predictions, Samples rows) => Math.Sqrt(Errors.Of(predictions, rows.Targets).MeanSquare);
 
     private Observations Features() => new(new(network.Forward(inputs), network.Outputs), targets);
 

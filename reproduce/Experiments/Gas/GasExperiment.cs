@@ -38,7 +38,8 @@ internal sealed class GasExperiment : Experiment
         var table = lab.Report.Table(
             $"Test error over {folds.Length} folds",
             new(Rmse, "RMSE", "F4"), new(Deviation, "sd", "F4"), new($"paper_{Rmse}", "paper's RMSE", "F4"), new($"paper_{Deviation}", "paper's sd", "F4"),
-            new("folds_better", "folds better than its network", "F0"), new(PerIteration, "s / iteration"), new($"paper_{PerIteration}", "paper's s / iteration"));
+            new("folds_better", "folds better than its network", "F0"), new("chosen_step", "mean step chosen", "F1"),
+            new(PerIteration, "s / iteration"), new($"paper_{PerIteration}", "paper's s / iteration"));
 
         Measure(Dnn, settings.Epochs, (fold, progress) => fold.Pretrain(progress));
         Measure(Frozen, 0, (fold, progress) => fold.Train(0, Lanczos, progress));
@@ -68,7 +69,8 @@ internal sealed class GasExperiment : Experiment
                     row["folds_better"] = folds.Index().Count(fold => errors[fold.Index] < fold.Item.Pretrain(Progress(fold.Index)).Rmse);
                 }
 
-                row.Notes.AddRange(results.SelectMany(static result => result.Warnings).Distinct());
+                row["chosen_step"] = results.Average(static result => result.ChosenStep);
+                row.Record(results.All(static result => result.Converged), results.SelectMany(static result => result.Diagnostics));
                 if (Paper.TryGetValue(method, out var paper))
                 {
                     row.SetPaper(Rmse, paper.Rmse);
@@ -83,10 +85,12 @@ internal sealed class GasExperiment : Experiment
         lab.Report.Say($"The network is {string.Join('-', settings.Widths)}, with rectifiers, on the asinh of the standardized inputs. It is pre-trained under a linear output for {settings.Epochs} epochs of Adam, in batches "
             + $"of {settings.BatchSize}; the {Dnn} row's iteration is one epoch. The {MethodNames.Lanczos} and {MethodNames.ScaledEigenvalues} rows then take {settings.Iterations} "
             + $"full-batch Adam steps on all weights and hyperparameters, through an RBF kernel on a {settings.Nodes} × {settings.Nodes} grid that follows the features. "
-            + $"Lanczos draws {Probes} new probes at each step and, unlike the paper's, is preconditioned. The settings were chosen on two held-out fifths of the first fold's training rows.");
+            + $"Lanczos draws {Probes} new probes at each step and, unlike the paper's, is preconditioned.");
+        lab.Report.Say($"Each fold holds out one in {DeepKernel.ValidationShare} of its own training rows, and keeps the epoch, and then the step, with the least error on them. "
+            + "Step 0 is the pre-trained network. A row has converged if every fold chose an epoch or step before its last, and every solve met its tolerance.");
         lab.Report.Say($"The {Frozen} row is not in the paper. It puts the starting Gaussian process on the pre-trained features and trains nothing, "
             + "which separates what the kernel gains from what training through it gains. RMSE is in the file's units, as the mean and standard deviation over the folds.");
-        lab.Report.Say($"Nor are the {BriefDnn} and {BriefLanczos} rows. They stop after {brief.Epochs} epochs and {brief.Iterations} steps, "
+        lab.Report.Say($"Nor are the {BriefDnn} and {BriefLanczos} rows. They stop after at most {brief.Epochs} epochs and {brief.Iterations} steps, "
             + "to show what the deep kernel gains on a network that is not fully trained.");
     }
 }

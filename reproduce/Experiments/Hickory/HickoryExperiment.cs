@@ -64,8 +64,10 @@ internal sealed class HickoryExperiment : Experiment
             + $"The lanczos row runs the paper's plain method, with {Probes} probes of {Steps} steps; {MethodNames.Preconditioned} is the library's default; "
             + "scaled eigenvalues use the Fiedler bound. A row's own −log p is its method's estimate, and the exact one is the dense Laplace value at the same hyperparameters. "
             + "Seconds cover learning and the map's means and variances.");
-        lab.Report.Say("On the real data, the paper's 1851.69 for scaled eigenvalues is the Fiedler bound's own value at its optimum. "
-            + "The exact value there is lower, so the paper's table overstates what that method loses.");
+        foreach (Row bound in table.Measured(MethodNames.ScaledEigenvalues))
+        {
+            lab.Report.Say($"At its own optimum, the Fiedler bound differs from the exact value by {bound["own_nll"] - bound["exact_nll"]:+0.00;-0.00}.");
+        }
 
         void Measure(string method, LogDetMethod estimator) => lab.Measure(table, new(null, method, origin, cells.Count), row =>
         {
