@@ -1,6 +1,6 @@
 namespace Sld.Cli;
 
-/// <summary>What the tool refuses to go beyond. docs/formats.md lists the same figures.</summary>
+/// <summary>What the tool refuses to go beyond. docs/reference/formats.md lists the same figures.</summary>
 internal static class Limits
 {
     /// <summary>The size of a file that is read into memory, once unpacked.</summary>

@@ -3,7 +3,7 @@ using Sld.Kernels;
 
 namespace Sld.Mpi.Ranks;
 
-/// <summary>The program that docs/mpi.md shows.</summary>
+/// <summary>The program that docs/reference/mpi.md shows.</summary>
 internal static class Sample
 {
     public static void Run()

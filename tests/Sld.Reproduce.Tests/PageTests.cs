@@ -40,7 +40,7 @@ public sealed class PageTests : IDisposable
     [Fact]
     public void TheManualHasARegionForEveryExperiment()
     {
-        string manual = File.ReadAllText(Path.Combine(Repository.Root, "docs", "paper.md"));
+        string manual = File.ReadAllText(Path.Combine(Repository.Root, "docs", "results", "paper.md"));
         Assert.All(Catalog.Experiments, experiment => Assert.Contains($"<!-- begin {experiment.Name} -->", manual));
     }
 

@@ -6,7 +6,7 @@ using Sld.Kernels;
 
 namespace Sld.GaussianProcesses;
 
-/// <summary>A fit as the header and arrays of a model file. docs/formats.md describes every field.</summary>
+/// <summary>A fit as the header and arrays of a model file. docs/reference/formats.md describes every field.</summary>
 internal static class ModelFile
 {
     /// <summary>Room for the deepest kernel, under the few levels around it.</summary>

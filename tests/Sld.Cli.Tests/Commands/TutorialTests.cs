@@ -14,7 +14,7 @@ public sealed class TutorialTests
             File.Copy(sample, folder[Path.GetFileName(sample)]);
         }
 
-        Outcome[] outcomes = [.. File.ReadLines(Path.Combine(docs, "tool.md")).Where(static line => line.StartsWith("sld ", StringComparison.Ordinal)).Select(line => Outcome.Of(
+        Outcome[] outcomes = [.. File.ReadLines(Path.Combine(docs, "reference", "tool.md")).Where(static line => line.StartsWith("sld ", StringComparison.Ordinal)).Select(line => Outcome.Of(
             [.. CommandLineParser.SplitCommandLine(line).Skip(1).Select(word => Path.GetExtension(word) is ".csv" or ".sld" or ".png" or ".mtx" ? folder[word] : word)]).Succeeded())];
 
         Assert.Equal(7, outcomes.Length);

@@ -3,7 +3,7 @@ using Sld.Kernels;
 
 namespace Sld.GaussianProcesses.Tests;
 
-/// <summary>The samples of docs/counts.md, on synthetic data.</summary>
+/// <summary>The samples of docs/guide/counts.md, on synthetic data.</summary>
 public sealed class CountSamples
 {
     [Fact]

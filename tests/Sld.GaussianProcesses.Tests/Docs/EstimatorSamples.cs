@@ -3,7 +3,7 @@ using Sld.Kernels;
 
 namespace Sld.GaussianProcesses.Tests;
 
-/// <summary>The samples of docs/estimators.md.</summary>
+/// <summary>The samples of docs/reference/estimators.md.</summary>
 public sealed class EstimatorSamples
 {
     private readonly Observations data = Problems.Waves(100, 1, noise: 0.2);

@@ -5,8 +5,11 @@ namespace Sld.GaussianProcesses.Tests;
 /// <summary>Keeps the manual true: its samples are tests, and its links lead somewhere.</summary>
 public partial class ManualTests
 {
-    public static TheoryData<string> Pages =>
-        [.. Directory.GetFiles(Repository.Root, "*.md").Concat(Directory.GetFiles(Path.Combine(Repository.Root, "docs"), "*.md")).Select(page => Path.GetRelativePath(Repository.Root, page))];
+    public static TheoryData<string> Pages => ["README.md", "CONTRIBUTING.md", .. ManualPages];
+
+    private static IEnumerable<string> ManualPages =>
+        Directory.GetFiles(Path.Combine(Repository.Root, "docs"), "*.md", SearchOption.AllDirectories)
+            .Select(page => Path.GetRelativePath(Repository.Root, page).Replace('\\', '/'));
 
     private static HashSet<string> TestedSamples { get; } =
         [.. Repository.Sources("tests").SelectMany(file => SampleRegion().Matches(File.ReadAllText(file))).Select(match => WithoutLayout(match.Groups[1].Value))];
@@ -23,7 +26,7 @@ public partial class ManualTests
 
     [Fact]
     public void TheReadmeListsEveryPage() =>
-        Assert.All(Directory.GetFiles(Path.Combine(Repository.Root, "docs"), "*.md"), page => Assert.Contains($"(docs/{Path.GetFileName(page)})", Read("README.md"), StringComparison.Ordinal));
+        Assert.All(ManualPages, page => Assert.Contains($"({page})", Read("README.md"), StringComparison.Ordinal));
 
     private static string Read(string page) => File.ReadAllText(Path.Combine(Repository.Root, page));
 

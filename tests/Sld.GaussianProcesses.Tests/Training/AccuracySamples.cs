@@ -4,7 +4,7 @@ using Sld.Kernels;
 
 namespace Sld.GaussianProcesses.Tests;
 
-/// <summary>The samples of docs/accuracy.md.</summary>
+/// <summary>The samples of docs/reference/accuracy.md.</summary>
 [Collection(nameof(RunsAlone))]
 public sealed class AccuracySamples
 {
