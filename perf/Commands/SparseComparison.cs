@@ -7,12 +7,15 @@ namespace Sld.Perf;
 /// <summary>The sparse Cholesky factorization against CHOLMOD's, and the default method against the two that it chooses from.</summary>
 internal static class SparseComparison
 {
-    private static readonly Argument<string[]> Files = new("files") { Description = "Real symmetric Matrix Market files in coordinate form.", Arity = ArgumentArity.OneOrMore };
-    private static readonly Option<int> Repeats = new("--repeats") { Description = "The runs of each kind, of which the shortest counts.", DefaultValueFactory = _ => 2 };
-    private static readonly Option<double> Patience = new("--patience") { Description = "The seconds after which a method is stopped.", DefaultValueFactory = _ => 10 };
+    private static readonly Argument<string[]> Files =
+        new("files") { Description = "Real symmetric Matrix Market files in coordinate form.", Arity = ArgumentArity.OneOrMore };
+    private static readonly Option<int> Repeats =
+        new("--repeats") { Description = "The runs of each kind, of which the shortest counts.", DefaultValueFactory = _ => 2 };
+    private static readonly Option<double> Patience =
+        new("--patience") { Description = "The seconds after which a method is stopped.", DefaultValueFactory = _ => 10 };
     private static readonly Option<bool> Alone = new("--alone") { Description = "Leaves CHOLMOD out." };
 
-    public static Command Factor => Invocation.Define("sparse", "Times a sparse Cholesky factorization beside CHOLMOD's.", [Files, Repeats, Alone, Python.Interpreter], call =>
+    public static Command Factor => Invocation.Define("sparse", "Times a sparse factor beside CHOLMOD's.", [Files, Repeats, Alone, Python.Interpreter], call =>
     {
         int repeats = Guard.AtLeast(call.Get(Repeats), 1, Repeats.Name);
         foreach (string path in call.Get(Files))
@@ -52,7 +55,7 @@ internal static class SparseComparison
         }
     });
 
-    public static Command Choice => Invocation.Define("sparse-choice", "Times the default method beside Lanczos and Cholesky.", [Files, Repeats, Patience], call =>
+    public static Command Choice => Invocation.Define("sparse-choice", "Times the default beside Lanczos and Cholesky.", [Files, Repeats, Patience], call =>
     {
         int repeats = Guard.AtLeast(call.Get(Repeats), 1, Repeats.Name);
         TimeSpan patience = TimeSpan.FromSeconds(Guard.Positive(call.Get(Patience), Patience.Name));

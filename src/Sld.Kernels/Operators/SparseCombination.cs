@@ -28,7 +28,7 @@ public sealed class SparseCombination : BlockOperator,
     /// </param>
     /// <exception cref="NumericalException">A coefficient, its derivative or an entry is not finite at this θ.</exception>
     public SparseCombination(ReadOnlySpan<double> parameters, params (Func<ReadOnlySpan<Dual>, Dual> Coefficient, ILinearOperator Matrix)[] terms)
-        : base(SumOperator.CommonSize(Array.ConvertAll(terms ?? throw new ArgumentNullException(nameof(terms)), static term => term.Matrix)), terms[0].Matrix.OwnCompute())
+        : base(SumOperator.CommonSize(terms?.Select(static term => term.Matrix).ToArray()!), terms![0].Matrix.OwnCompute())
     {
         formulas = Array.ConvertAll(terms, static term => term.Coefficient ?? throw new ArgumentNullException(nameof(terms)));
         matrices = Array.ConvertAll(terms, static term => term.Matrix.Require<ISparseOperator>("Each term of a combination must be").ToSparse().Rows);
@@ -160,7 +160,8 @@ public sealed class SparseCombination : BlockOperator,
 
             if (!isFinite)
             {
-                throw new NumericalException(NumericalFailure.NotFinite, $"The coefficient of term {term}, or its derivative, is not finite at these parameters.");
+                throw new NumericalException(
+                    NumericalFailure.NotFinite, $"The coefficient of term {term}, or its derivative, is not finite at these parameters.");
             }
         }
 

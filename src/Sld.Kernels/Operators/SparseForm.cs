@@ -83,7 +83,8 @@ internal sealed class SparseForm(ISparseOperator sparse, IDifferentiableOperator
             if (Math.Abs(missed[p]) > 1e-7 * scales[p])
             {
                 throw new InvalidOperationException(
-                    $"The derivative for parameter {p} has entries that ToSparse leaves out. It must store every entry that depends on θ, even one that is zero now.");
+                    $"The derivative for parameter {p} has entries that ToSparse leaves out. "
+                    + "It must store every entry that depends on θ, even one that is zero now.");
             }
         }
     }

@@ -68,7 +68,8 @@ public sealed class SparseOperator : BlockOperator, IDiagonalOperator, IEntryOpe
     /// <param name="weights">The diagonal of D, with one entry per row of B; empty for the identity.</param>
     /// <param name="compute">The threads and vectors to use; null for the defaults.</param>
     public static SparseOperator Gram(
-        int size, ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, ReadOnlySpan<double> values, ReadOnlySpan<double> weights = default, ComputeOptions? compute = null)
+        int size, ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, ReadOnlySpan<double> values,
+        ReadOnlySpan<double> weights = default, ComputeOptions? compute = null)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(size);
         Guard.Indices(rows, weights.IsEmpty ? Block.MaxRows : weights.Length);

@@ -31,12 +31,14 @@ internal sealed class AutomaticWorkspace : LogDetWorkspace
 
     private LogDetWorkspace Lanczos => lanczos ??= method.Lanczos.CreateWorkspace(new MeteredOperator(matrix, this), compute);
 
-    public override LogDetResult Estimate(Span<double> gradient = default, Span<double> gradientErrors = default, CancellationToken cancellationToken = default) =>
+    public override LogDetResult Estimate(
+        Span<double> gradient = default, Span<double> gradientErrors = default, CancellationToken cancellationToken = default) =>
         Estimate(default(EstimateRequest), gradient, gradientErrors, cancellationToken);
 
-    public override SolveResult Solve(ReadOnlySpan<double> b, Span<double> x, SolveOptions? options = null, CancellationToken cancellationToken = default) => Run(
-        static (LogDetWorkspace workspace, in Call call) => workspace.Solve(call.B, call.X, call.Options, call.Cancellation),
-        new() { B = b, X = x, Options = options, Cancellation = cancellationToken });
+    public override SolveResult Solve(ReadOnlySpan<double> b, Span<double> x, SolveOptions? options = null, CancellationToken cancellationToken = default) =>
+        Run(
+            static (LogDetWorkspace workspace, in Call call) => workspace.Solve(call.B, call.X, call.Options, call.Cancellation),
+            new() { B = b, X = x, Options = options, Cancellation = cancellationToken });
 
     internal override LogDetResult Estimate(in EstimateRequest request, Span<double> gradient, Span<double> gradientErrors, CancellationToken cancellationToken)
     {

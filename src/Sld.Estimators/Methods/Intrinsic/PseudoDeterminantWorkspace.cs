@@ -26,7 +26,8 @@ internal sealed class PseudoDeterminantWorkspace(LogDetMethod method, ILinearOpe
 
     internal override LogDetWorkspace Underlying => Pin().Underlying;
 
-    public override LogDetResult Estimate(Span<double> gradient = default, Span<double> gradientErrors = default, CancellationToken cancellationToken = default)
+    public override LogDetResult Estimate(
+        Span<double> gradient = default, Span<double> gradientErrors = default, CancellationToken cancellationToken = default)
     {
         GradientArguments.Check(matrix, gradient, gradientErrors);
         LogDetWorkspace workspace = Pin();
@@ -66,7 +67,7 @@ internal sealed class PseudoDeterminantWorkspace(LogDetMethod method, ILinearOpe
         {
             int row = TensorPrimitives.IndexOfMaxMagnitude<double>(work);
             throw new ArgumentException(FormattableString.Invariant(
-                $"The null space is not the matrix's: in row {row + 1}, counted from 1, its product with a null vector is {residual / scale:G2} of a typical one."));
+                $"The null space is not the matrix's: a null vector's product is {residual / scale:G2} of a typical one in row {row + 1}, counted from 1."));
         }
 
         scale = scale > 0 ? scale : 1;

@@ -36,7 +36,11 @@ internal sealed unsafe partial class SupernodalFactor
         for (int slab = 0; slab < PanelProduct.Slices(rows.Length); slab++)
         {
             (int from, int to) = PanelProduct.Slice(rows.Length, slab);
-            MatrixView known = slab <= slice ? Gather<TVector>(rows[from..to], rows[start..end], square) : Gather<TVector>(rows[start..end], rows[from..to], square).Transposed;
+
+            // Only the upper triangle of Z₂₂ is stored, so a block below the diagonal is its mirror image's transpose.
+            MatrixView known = slab <= slice
+                ? Gather<TVector>(rows[from..to], rows[start..end], square)
+                : Gather<TVector>(rows[start..end], rows[from..to], square).Transposed;
             PanelProduct.Subtract<TVector>(border[.., from..to], known, result, Scratch(worker));
         }
 

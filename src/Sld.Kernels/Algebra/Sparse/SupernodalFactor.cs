@@ -47,7 +47,9 @@ internal sealed unsafe partial class SupernodalFactor
     {
         faultColumn = int.MaxValue;
         schedule.Run(new FactorPass(this, matrix), cancellationToken);
-        return faultColumn == int.MaxValue ? 2 * TensorPrimitives.Sum<double>(logDiagonals) : throw PivotCheck.Fault(nodes.Order[faultColumn], faultIsSingular);
+        return faultColumn == int.MaxValue
+            ? 2 * TensorPrimitives.Sum<double>(logDiagonals)
+            : throw PivotCheck.Fault(nodes.Order[faultColumn], faultIsSingular);
     }
 
     private static double* Reserve(AlignedBuffer buffer, long length) => (double*)Unsafe.AsPointer(ref buffer.Take(length + PanelProduct.Overrun)[0]);
@@ -139,7 +141,8 @@ internal sealed unsafe partial class SupernodalFactor
             fixed (int* lines = &sourceRows[update.Start])
             {
                 var target = new PanelProduct.Target(panel.At(-node.First, isRun ? targets[0] : 0), node.Height, lines, isRun ? null : targets);
-                PanelProduct.Subtract<TVector>(earlier[.., update.Start..update.End].Transposed, earlier[.., from..to], target, Scratch(worker), update.Start - from);
+                MatrixView multipliers = earlier[.., update.Start..update.End].Transposed;
+                PanelProduct.Subtract<TVector>(multipliers, earlier[.., from..to], target, Scratch(worker), update.Start - from);
             }
         }
     }
