@@ -1,3 +1,4 @@
+using Sld.Estimators;
 using Sld.Kernels;
 
 namespace Sld.GaussianProcesses;
@@ -5,6 +6,9 @@ namespace Sld.GaussianProcesses;
 // What a model can do. Models/GaussianProcess.Model.cs says what it is, which is all that the folders below know of it.
 public sealed partial record GaussianProcess
 {
+    /// <summary>Beyond this many rows, learning with the exact matrix takes many minutes.</summary>
+    private const int MostLearnedRows = 8000;
+
     /// <summary>
     /// Chooses a kernel, its starting values and a structure from the data, and learns the hyperparameters with their standard
     /// errors. <see cref="GaussianProcessFit.Choices"/> says what it chose. The data need no scaling.
@@ -36,14 +40,14 @@ public sealed partial record GaussianProcess
     /// <exception cref="ArgumentException">The data do not suit the likelihood, the kernel or the structure.</exception>
     /// <exception cref="NumericalException">The likelihood cannot be evaluated at the starting values.</exception>
     public GaussianProcessFit Fit(Observations observations, FitOptions? options = null, CancellationToken cancellationToken = default) =>
-        new(new Trainer(Bind(observations), options ?? new(), cancellationToken).Run());
+        AtScale(observations, MostLearnedRows, likelihood => new Trainer(likelihood, options ?? new(), cancellationToken).Run());
 
     /// <summary>Conditions on data with the hyperparameters as they are, which takes a solve and no log determinant.</summary>
     /// <param name="observations">The data.</param>
     /// <param name="cancellationToken">Checked before every product.</param>
     /// <exception cref="ArgumentException">The data do not suit the likelihood, the kernel or the structure.</exception>
     public GaussianProcessFit Condition(Observations observations, CancellationToken cancellationToken = default) =>
-        new(TrainedModel.Condition(Bind(observations), report: null, [], cancellationToken));
+        AtScale(observations, new CholeskyMethod().MaxSize, likelihood => TrainedModel.Condition(likelihood, report: null, [], cancellationToken));
 
     /// <summary>Draws the latent function from the prior. A mean that has no starting value counts as zero.</summary>
     /// <param name="points">At least one point. They must suit <see cref="Structure"/>.</param>
@@ -58,5 +62,19 @@ public sealed partial record GaussianProcess
         ArgumentOutOfRangeException.ThrowIfZero(points.Count, nameof(points));
         ArgumentOutOfRangeException.ThrowIfNegative(count);
         return new JointPrior(Structure.Build(Kernel, points, Compute), []).Sample(Mean.Evaluate(points), count, seed, this, cancellationToken);
+    }
+
+    /// <summary>Trains on the data, by Vecchia's approximation if they are too many for a default structure.</summary>
+    private GaussianProcessFit AtScale(Observations observations, int mostExactRows, Func<MarginalLikelihood, TrainedModel> train)
+    {
+        ArgumentNullException.ThrowIfNull(observations);
+        if (!LeavesStructureOpen || observations.Count <= mostExactRows)
+        {
+            return new(train(Bind(observations)));
+        }
+
+        TrainedModel fit = train((this with { Structure = new VecchiaStructure() }).Bind(observations));
+        string reason = $"The exact matrix of {observations.Count} rows would be slow or too large; to have it anyway, set Structure.";
+        return new(fit with { Choices = [$"Kernel: {fit.Posterior.Model.Kernel}", $"Structure: {fit.Posterior.Model.Structure.Description}. {reason}"] });
     }
 }

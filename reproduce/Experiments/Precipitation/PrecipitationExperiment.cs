@@ -9,6 +9,8 @@ internal sealed class PrecipitationExperiment : Experiment
 {
     private const int Probes = 5, Steps = 25;
 
+    private const string Vecchia = "vecchia";
+
     private static readonly Column[] ErrorColumns = [new("smae", "SMAE"), new("paper_smae", "paper's SMAE"), new("smse", "SMSE"), new("mse", "MSE", "F1")];
 
     private static readonly Column[] LikelihoodColumns = [new("nll", "−log p", "N0"), new("nll_error", "±", "N0")];
@@ -26,7 +28,7 @@ internal sealed class PrecipitationExperiment : Experiment
     public override string Title => "Daily precipitation in the United States";
 
     public override IReadOnlyList<string> Methods =>
-        [MethodNames.Lanczos, MethodNames.ScaledEigenvalues, MethodNames.Exact, MethodNames.Preconditioned, StationKernels.Method];
+        [MethodNames.Lanczos, MethodNames.ScaledEigenvalues, MethodNames.Exact, MethodNames.Preconditioned, StationKernels.Method, Vecchia];
 
     public override void Run(Lab lab)
     {
@@ -40,7 +42,7 @@ internal sealed class PrecipitationExperiment : Experiment
             ["method", "n", "grid nodes", "\"MSE\"", "seconds"],
             [.. Paper.Select(row => new[] { row.Method, row.Rows, row.Nodes, $"{row.Smae}", $"{60 * row.Minutes:F0}" })]);
         lab.Report.Say($"The lanczos rows run the paper's plain method, with {Probes} probes of {Steps} steps; {MethodNames.Preconditioned} is the library's default in all its settings. "
-            + "The other fits stop when less than one unit of log likelihood is left to gain, "
+            + $"{Vecchia} has the library's defaults too. The other fits stop when less than one unit of log likelihood is left to gain, "
             + $"and {StationKernels.Method} after at most {StationKernels.MostSteps} steps. "
             + "January's seconds cover learning and prediction. The year's cover the solve, the log determinant with its gradient and the predicted means; "
             + "the predictive standard deviations of all test rows are timed apart.");
@@ -78,6 +80,16 @@ internal sealed class PrecipitationExperiment : Experiment
             Score(row, fit);
             row.Notes.Add($"It learned {fit.Model.Kernel}.");
         });
+        lab.Measure(table, january.Row(Vecchia, january.Train), row =>
+        {
+            double[] lengths = [.. start.Kernel.Hyperparameters.Take(3).Select(hyperparameter => hyperparameter.Value)];
+            Kernel kernel = Kernel.Matern12(lengths[..RainCase.Day]) * Kernel.Matern12(lengths[RainCase.Day]).On(RainCase.Day);
+            var model = start with { Kernel = kernel.Scaled(start.Value(HyperparameterKind.Amplitude)), Structure = new VecchiaStructure { Neighbors = 30 } };
+            var fit = lab.Learn(row, model, data).Fit;
+            Score(row, fit);
+            row.Notes.Add($"Radial Matérn 1/2 in space times Matérn 1/2 in time, with 30 neighbours. The approximation loses {fit.Report!.Loss}.");
+            models.Add((Vecchia, fit.Model));
+        });
         figures.Draw(lab.Report);
         return models;
 
@@ -114,12 +126,12 @@ internal sealed class PrecipitationExperiment : Experiment
                 (var fit, row.Seconds) = Lab.Time(() =>
                 {
                     var data = train.ToObservations();
-                    var fit = exact ? lab.Condition(row, model, data) : lab.Infer(row, model with { Structure = year.Grid }, data);
+                    var fit = exact ? lab.Condition(row, model, data) : lab.Infer(row, method == Vecchia ? model : model with { Structure = year.Grid }, data);
                     year.Score(row, fit);
                     return fit;
                 });
                 RecordLikelihood(row, fit);
-                if (method == MethodNames.Preconditioned)
+                if (method is MethodNames.Preconditioned or Vecchia)
                 {
                     year.ScoreIntervals(lab, row, fit);
                 }

@@ -72,6 +72,12 @@ internal sealed class KernelSearch(Observations data, InputColumns columns, Data
         }
     }
 
+    /// <summary>
+    /// An input's spread, or more if a few rows lie far out. A length that starts short against their distance cuts them off from all
+    /// others, and then has no gradient to grow by.
+    /// </summary>
+    private static double Width(Spread spread) => Math.Max(spread.Scale, (spread.Max - spread.Min) / 6);
+
     private static Candidate Better(Candidate first, Candidate second) => second.Score < first.Score ? second : first;
 
     private static Func<int, double> LengthsOf(Kernel kernel) => input => kernel.Hyperparameters.First(length => length.Input == input).Value;
@@ -128,7 +134,7 @@ internal sealed class KernelSearch(Observations data, InputColumns columns, Data
 
     /// <summary>From the input's spread at a depth of 0 down to about the distance between neighbours at 1.</summary>
     private double Length(int input, double depth) =>
-        columns.Spreads[input].Scale * Math.Sqrt(columns.Varying.Length) / Math.Pow(data.Count, depth / columns.Varying.Length);
+        Width(columns.Spreads[input]) * Math.Sqrt(columns.Varying.Length) / Math.Pow(data.Count, depth / columns.Varying.Length);
 
     /// <summary>Fits a sum of terms. The noise starts where an earlier candidate left it.</summary>
     private Candidate Fit((KernelForm Form, Func<int, double> Length, double Amplitude)[] terms, Candidate? earlier = null) => pilot.Fit(

@@ -3,7 +3,7 @@ using Sld.Kernels;
 namespace Sld.GaussianProcesses;
 
 /// <summary>What the shape of the inputs allows, before any kernel is known.</summary>
-/// <param name="Structure">An exact structure; or null if the points are scattered and too many, so that its size must wait for the length scales.</param>
+/// <param name="Structure">An exact structure; or null if the points are scattered and too many, so that the choice must wait for the kernel.</param>
 /// <param name="Groups">The inputs that one factor of a kernel may read together.</param>
 /// <param name="Description">The structure, for people.</param>
 internal sealed record Layout(KernelStructure? Structure, int[][] Groups, string Description = "")
@@ -11,10 +11,7 @@ internal sealed record Layout(KernelStructure? Structure, int[][] Groups, string
     /// <summary>Up to here a fit by Cholesky takes seconds.</summary>
     public const int DenseRows = 2000;
 
-    /// <summary>Up to here one factorization takes seconds, though a fit would take minutes.</summary>
-    public const int FactoredRows = 8000;
-
-    /// <summary>The cycles per row that a product with a block may cost: about those of a dense matrix of <see cref="FactoredRows"/>.</summary>
+    /// <summary>The cycles per row that a product with a block may cost: about those of a dense matrix of 8,000 rows.</summary>
     private const double AffordableCycles = 5000;
 
     /// <summary>On a lattice this full a radial kernel is worth its transforms, though a product kernel would be cheaper.</summary>
@@ -33,12 +30,10 @@ internal sealed record Layout(KernelStructure? Structure, int[][] Groups, string
     public static Layout Choose(PointSet points, InputColumns columns, KernelForm? form, double memoryBudget)
     {
         int[] inputs = form is null ? columns.Varying : [.. form.Leaves.SelectMany(static leaf => leaf.Inputs).Distinct().Order()];
-        bool Stores(int rows) => points.Count <= rows && 2.0 * sizeof(double) * points.Count * points.Count <= memoryBudget;
         bool Affords(double cycles, double nodes) => cycles <= AffordableCycles * points.Count && BytesPerNode * nodes <= Math.Max(memoryBudget, 16 * BytesPerNode * points.Count);
-        var dense = new Layout(new ExactStructure(), [inputs], "the exact matrix");
-        if (Stores(DenseRows))
+        if (points.Count <= DenseRows && 2.0 * sizeof(double) * points.Count * points.Count <= memoryBudget)
         {
-            return dense;
+            return new(new ExactStructure(), [inputs], "the exact matrix");
         }
 
         Lattice? lattice = Lattice.Detect(points, inputs, Lattice.DefaultTolerance, out _);
@@ -56,17 +51,16 @@ internal sealed record Layout(KernelStructure? Structure, int[][] Groups, string
             return new(new KroneckerStructure(), [.. axes.Select(static axis => axis.Inputs)], $"a product of {string.Join(" × ", axes.Select(axis => $"{axis.Size} ({columns.List(axis.Inputs)})"))}, which is exact");
         }
 
-        // A grid would change a radial kernel, and in three dimensions it is no cheaper than the dense matrix at this size.
-        int widest = form is null ? inputs.Length : Terms(form).Max(static term => term.Factors.Sum(static factor => factor.Inputs.Length));
-        bool gridSuits = widest <= 2 && (form is null || Together(inputs, form).Length == inputs.Length);
-        return regular ?? (!gridSuits && Stores(FactoredRows) ? dense
-            : widest <= StencilBatch.MaxDimensions ? new(null, Apart(inputs)) { Interpolates = true }
-            : new(null, [inputs]));
+        return regular ?? new(null, [inputs]);
     }
 
     /// <summary>Suits a structure that the caller chose.</summary>
     public static Layout Given(KernelStructure structure, PointSet points, InputColumns columns) =>
         new(structure, structure.GroupInputs(points, columns.Varying), $"{structure.Description}, as given") { Interpolates = structure.Interpolates };
+
+    /// <summary>Whether no term of a kernel reads more inputs than a grid can have.</summary>
+    public static bool FitsGrid(KernelForm form) =>
+        Terms(form).All(static term => term.Factors.Sum(static factor => factor.Inputs.Length) <= StencilBatch.MaxDimensions);
 
     public static string Sizes(IEnumerable<int> sizes) => string.Join(" × ", sizes);
 

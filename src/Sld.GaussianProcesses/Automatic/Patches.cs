@@ -12,7 +12,7 @@ internal static class Patches
     public const int WholeRows = 512;
 
     /// <summary>The most rows in all patches together: 16 of 128 each.</summary>
-    public const int MostRows = 2048;
+    private const int MostRows = 2048;
 
     public static Observations[] Of(Observations data, InputColumns columns, int seed)
     {
@@ -30,7 +30,8 @@ internal static class Patches
         {
             // The shuffle also breaks ties between equal distances evenly.
             random.Shuffle(unused);
-            int[] nearest = NeighborSearch.NearestAmong(data.Inputs, units, unused[0], unused, unused.Length);
+            int centre = unused[0];
+            int[] nearest = [.. unused.OrderBy(row => SquaredDistance(data.Inputs, units, row, centre))];
             double thinning = patch % 2 == 1 ? 1 : Math.Pow((double)unused.Length / rows, 1 - ((double)patch / count));
             random.Shuffle(nearest.AsSpan(0, Math.Min((int)(rows * thinning), nearest.Length)));
             patches[patch] = data.Subset([.. nearest[..rows].Order()]);
@@ -40,11 +41,15 @@ internal static class Patches
         return patches;
     }
 
-    public static Observations Join(Observations[] patches) => new(
-        new([.. Enumerable.Range(0, patches[0].Inputs.Dimensions).Select(input => patches.SelectMany(patch => patch.Inputs.Column(input).ToArray()).ToArray())]),
-        [.. patches.SelectMany(static patch => patch.Targets.ToArray())])
+    private static double SquaredDistance(PointSet points, double[] units, int row, int other)
     {
-        NoiseVariances = patches.SelectMany(static patch => patch.NoiseVariances.ToArray()).ToArray(),
-        Exposures = patches.SelectMany(static patch => patch.Exposures.ToArray()).ToArray(),
-    };
+        double square = 0;
+        for (int input = 0; input < units.Length; input++)
+        {
+            double gap = (points[row, input] - points[other, input]) / units[input];
+            square += gap * gap;
+        }
+
+        return square;
+    }
 }

@@ -9,6 +9,9 @@ public abstract partial class MarginalLikelihood
     /// <summary>The gain of log likelihood below which this stage's optimum is not worth finding.</summary>
     internal virtual double Resolution => 0;
 
+    /// <summary>Whether the function has all the terms that it will have.</summary>
+    internal virtual bool IsLastStage => true;
+
     /// <summary>
     /// Measures what a <see cref="Kernels.VecchiaStructure"/> loses at the current θ: against the exact likelihood if its budget affords
     /// the products, and otherwise against twice the neighbours. For other structures, see <see cref="Compare"/>.
@@ -27,7 +30,8 @@ public abstract partial class MarginalLikelihood
     }
 
     /// <summary>Adapts the approximation to the current θ, and returns whether that changed it.</summary>
-    internal virtual bool Renew() => false;
+    /// <param name="onlyIfUnlike">Whether to keep one that is still roughly right.</param>
+    internal virtual bool Renew(bool onlyIfUnlike) => false;
 
     /// <summary>At this stage's optimum, turns to the next stage or to the last. Returns false if this is the last.</summary>
     internal virtual bool Refine(bool toLast, CancellationToken cancellationToken) => false;

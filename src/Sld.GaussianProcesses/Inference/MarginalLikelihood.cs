@@ -48,8 +48,8 @@ public abstract partial class MarginalLikelihood
     /// <summary>Whether a fit may choose the number of probes.</summary>
     internal virtual bool ChoosesProbes => InitialModel.ChoosesProbes;
 
-    /// <summary>Whether <see cref="EstimateInformation"/> is cheap enough to guide every step.</summary>
-    internal virtual bool HasInformation => false;
+    /// <summary>How far <see cref="EstimateInformation"/> can guide the steps of a fit.</summary>
+    internal virtual InformationKind Information => InformationKind.None;
 
     /// <summary>The structure, with whatever has been chosen since it was bound.</summary>
     private protected virtual KernelStructure Structure => InitialModel.Structure;
@@ -97,7 +97,7 @@ public abstract partial class MarginalLikelihood
     /// </summary>
     /// <param name="information">Receives the symmetric matrix, row by row.</param>
     /// <param name="cancellationToken">Checked between batches of terms.</param>
-    /// <exception cref="NotSupportedException">The noise is not Gaussian.</exception>
+    /// <exception cref="NotSupportedException">The noise is not Gaussian, and the likelihood has no stand-in for it.</exception>
     public void GetInformation(Span<double> information, CancellationToken cancellationToken = default)
     {
         Guard.Length(information, ParameterCount * ParameterCount);
@@ -122,6 +122,9 @@ public abstract partial class MarginalLikelihood
     /// <summary>The Fisher information at the current θ, or an estimate of it.</summary>
     internal virtual double[] EstimateInformation(CancellationToken cancellationToken) =>
         throw new NotSupportedException("The Fisher information needs Gaussian noise.");
+
+    /// <summary>What scoring takes for the Hessian at the current θ.</summary>
+    internal virtual double[] EstimateCurvature(CancellationToken cancellationToken) => EstimateInformation(cancellationToken);
 
     /// <summary>Finds A and α of the posterior at the current θ, and hands them over, so this object is not used again.</summary>
     internal abstract (NoisyOperator Covariance, double[] Weights, SolveResult Solve) Infer(CancellationToken cancellationToken);

@@ -17,6 +17,9 @@ internal sealed class TermLikelihood(TermCovariance covariance, MeanFunction mea
     /// <summary>The information that the last differentiation found, row by row.</summary>
     public double[] Information => [.. Enumerable.Range(0, count * count).Select(entry => Sums.Information(entry / count, entry % count))];
 
+    /// <summary>Its approximation of the Hessian, row by row.</summary>
+    public double[] Curvature => [.. Enumerable.Range(0, count * count).Select(entry => Sums.Curvature(entry / count, entry % count))];
+
     public void SetResiduals(ReadOnlySpan<double> meanParameters, ReadOnlySpan<double> targets)
     {
         mean.Evaluate(meanParameters, covariance.Points, Residuals);

@@ -6,6 +6,9 @@ namespace Sld.GaussianProcesses;
 /// <summary>An immutable model, and how to compute with it. Its θ is the kernel's, then the likelihood's, then the mean's.</summary>
 public sealed partial record GaussianProcess
 {
+    /// <summary>Equal to any other exact structure, but told from one that the caller chose by its identity.</summary>
+    private static readonly ExactStructure Unchosen = new();
+
     /// <summary>A model with Gaussian noise, a constant mean and exact inference.</summary>
     /// <param name="kernel">The covariance of the latent function, at its starting values.</param>
     public GaussianProcess(Kernel kernel) => Kernel = kernel;
@@ -19,8 +22,11 @@ public sealed partial record GaussianProcess
     /// <summary>The prior mean of the latent function.</summary>
     public MeanFunction Mean { get; init => field = value ?? throw new ArgumentNullException(nameof(Mean)); } = MeanFunction.Constant();
 
-    /// <summary>How the kernel matrix is represented.</summary>
-    public KernelStructure Structure { get; init => field = value ?? throw new ArgumentNullException(nameof(Structure)); } = new ExactStructure();
+    /// <summary>
+    /// How the kernel matrix is represented. The default is the exact matrix. Unless this or <see cref="Method"/> is set, a fit to more
+    /// than 8,000 rows takes a <see cref="VecchiaStructure"/> instead, and says so in <see cref="GaussianProcessFit.Choices"/>.
+    /// </summary>
+    public KernelStructure Structure { get; init => field = value ?? throw new ArgumentNullException(nameof(Structure)); } = Unchosen;
 
     /// <summary>How log determinants are found. Null takes Cholesky where the matrix is stored or of low rank, and preconditioned Lanczos elsewhere.</summary>
     public LogDetMethod? Method { get; init; }
@@ -33,6 +39,9 @@ public sealed partial record GaussianProcess
 
     /// <summary>Every hyperparameter, in the order of θ.</summary>
     public IReadOnlyList<Hyperparameter> Hyperparameters => [.. Kernel.Hyperparameters, .. Likelihood.Hyperparameters, .. Mean.Hyperparameters];
+
+    /// <summary>Whether the caller has left both the structure and the method to their defaults.</summary>
+    internal bool LeavesStructureOpen => ReferenceEquals(Structure, Unchosen) && Method is null;
 
     /// <summary>Whether the number of probes is ours to choose, so that a fit may use few at first and more near the optimum.</summary>
     internal bool ChoosesProbes => DefaultedMethod.Traits.LeavesProbesOpen;

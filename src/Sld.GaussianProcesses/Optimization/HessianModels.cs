@@ -11,6 +11,9 @@ internal interface IHessianModel
     /// <summary>Whether H also knows the directions that no step has tried, so that a short last step needs no check.</summary>
     bool IsComplete { get; }
 
+    /// <summary>Whether H is right along flat valleys too, so that one small predicted gain is enough to stop.</summary>
+    bool SeesValleys => false;
+
     /// <summary>Called on arriving at a point, with the point before it unless this is the start.</summary>
     void Update(Evaluation? previous, Evaluation current);
 

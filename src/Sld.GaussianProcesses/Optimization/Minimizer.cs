@@ -56,7 +56,7 @@ internal sealed class Minimizer(Func<double[], Evaluation?> objective, double[] 
             bool withinNoise = current.Gradient.Select((derivative, k) => !free[k] || Math.Abs(derivative) <= current.GradientErrors[k]).All(static lost => lost);
 
             // One prediction alone may be small only because the model has not yet seen a flat valley.
-            double recentGain = Math.Max(gain, lastGain / 10);
+            double recentGain = hessian.SeesValleys ? gain : Math.Max(gain, lastGain / 10);
             if (gain <= Math.Min(tolerance * tolerance * tolerance, tolerance) || (hessian.IsInformed && recentGain <= tolerance))
             {
                 return (current, FitStopReason.Converged);

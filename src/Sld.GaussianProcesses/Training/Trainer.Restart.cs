@@ -22,7 +22,7 @@ internal sealed partial class Trainer
         if (canRestart && (flat is not null || StayedSwitchedOff(plateaus, first.End)))
         {
             best = Restart(plateaus, first);
-            flat = ReferenceEquals(best.End, first.End) ? flat : FlatLength(plateaus, best.End);
+            flat = ReferenceEquals(best.End.Point, first.End.Point) ? flat : FlatLength(plateaus, best.End);
         }
 
         if (flat is { } length)
@@ -49,7 +49,8 @@ internal sealed partial class Trainer
         Minimizer earlier = minimizer;
         minimizer = NewMinimizer();
         minimizer.Iterations = earlier.Iterations;
-        var second = Descend(fresh);
+        likelihood.Coarsen();
+        var second = Descend(likelihood.HasStages ? Evaluate(fresh.Point) : fresh);
         if (second.End.Value < first.End.Value - Minimizer.NegligibleGain)
         {
             return second;
@@ -57,9 +58,14 @@ internal sealed partial class Trainer
 
         earlier.Iterations = minimizer.Iterations;
         minimizer = earlier;
+        if (likelihood.HasStages)
+        {
+            MoveTo(first.End.Point);
+            likelihood.Renew(onlyIfUnlike: false);
+            first.End = Revalue(first.End);
+        }
+
         Report(first.End);
-        MoveTo(first.End.Point);
-        likelihood.Renew();
         return first;
     }
 

@@ -18,7 +18,7 @@ internal sealed partial class Trainer
         {
             uint nextRenewal = likelihood.HasStages ? BitOperations.RoundUpToPowerOf2((uint)minimizer.Iterations + 1) : uint.MaxValue;
             int limit = (int)Math.Min(nextRenewal, options.MaxIterations);
-            double tolerance = options.RequiredTolerance is { } required && likelihood.Resolution <= Minimizer.NegligibleGain
+            double tolerance = options.RequiredTolerance is { } required && likelihood.IsLastStage
                 ? required : Math.Max(options.Tolerance, likelihood.Resolution);
             (Evaluation end, FitStopReason reason) = minimizer.Run(start, limit, tolerance, Report, likelihood.ChoosesProbes ? lastStepGain : 0);
             if (!likelihood.HasStages)
@@ -28,14 +28,29 @@ internal sealed partial class Trainer
 
             MoveTo(end.Point);
             bool hasStepsLeft = minimizer.Iterations < options.MaxIterations, isPaused = reason == FitStopReason.IterationLimit && hasStepsLeft;
-            bool isRenewed = likelihood.Renew(), isRefined = !isPaused && likelihood.Refine(toLast: !hasStepsLeft, cancellationToken);
-            start = isRenewed || isRefined ? Evaluate(end.Point) : end;
-            bool hasGained = end.Value - start.Value > end.ValueError + (RenewalGain * likelihood.Data.Count);
-            if (!isPaused && !isRefined && !hasGained)
+            bool isRenewed = likelihood.Renew(onlyIfUnlike: isPaused);
+            if (isPaused || likelihood.Refine(toLast: !hasStepsLeft, cancellationToken))
             {
-                return (start, reason);
+                start = isPaused && !isRenewed ? end : Evaluate(end.Point);
+                continue;
             }
+
+            Evaluation renewed = isRenewed ? Revalue(end) : end;
+            if (end.Value - renewed.Value <= end.ValueError + (RenewalGain * likelihood.Data.Count) || !hasStepsLeft)
+            {
+                return (renewed, reason);
+            }
+
+            start = Evaluate(end.Point);
         }
+    }
+
+    /// <summary>The value on the new neighbours. Only a new descent would need their gradient.</summary>
+    private Evaluation Revalue(Evaluation end)
+    {
+        evaluations++;
+        LikelihoodResult result = likelihood.Evaluate(request, [], [], cancellationToken);
+        return end with { Value = result.Value, Result = result };
     }
 
     private ApproximationLoss? MeasureLoss()

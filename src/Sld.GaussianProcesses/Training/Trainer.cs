@@ -93,8 +93,13 @@ internal sealed partial class Trainer
 
     private Minimizer NewMinimizer()
     {
-        IHessianModel hessian = options.Optimizer == Optimizer.Newton ? new NewtonModel(HessianAt)
-            : new LbfgsModel(likelihood.HasInformation ? TryInformationAt : null);
+        IHessianModel hessian = (options.Optimizer, likelihood.Information) switch
+        {
+            (Optimizer.Newton, _) => new NewtonModel(HessianAt),
+            (_, InformationKind.Exact) => new ScoringModel(TryCurvatureAt),
+            (_, InformationKind.Rough) => new LbfgsModel(TryInformationAt),
+            _ => new LbfgsModel(),
+        };
         return new(TryEvaluate, lower, upper, hessian);
     }
 
@@ -218,6 +223,12 @@ internal sealed partial class Trainer
 
     private double[]? TryInformationAt(double[] point) => NullIfSingular(() => InformationAt(point));
 
+    private double[]? TryCurvatureAt(double[] point) => NullIfSingular(() =>
+    {
+        MoveTo(point);
+        return InSteps(likelihood.EstimateCurvature(cancellationToken));
+    });
+
     private double[] HessianAt(double[] point)
     {
         int count = point.Length;
@@ -233,7 +244,7 @@ internal sealed partial class Trainer
         // A direction with no curvature gives its parameters a huge error, and any error past this one means nothing.
         const double Undetermined = 10, LeastCurvature = 1e-6;
         bool[] free = minimizer.Free(at);
-        bool isRough = options.ErrorsFromInformation && likelihood.HasInformation;
+        bool isRough = options.ErrorsFromInformation && likelihood.Information != InformationKind.None;
         if (NullIfSingular(() => isRough ? InformationAt(at.Point) : HessianAt(at.Point)) is not { } curvature)
         {
             return new double?[free.Length];

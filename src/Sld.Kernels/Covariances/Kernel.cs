@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Numerics.Tensors;
 
 namespace Sld.Kernels;
 
@@ -107,6 +108,16 @@ public abstract partial class Kernel
 
     /// <summary>Fills a jet of at most <see cref="Jet.Chunk"/> pairs. Derivatives are with respect to θ, not to the natural values.</summary>
     internal abstract void Evaluate(in PointPairs pairs, ReadOnlySpan<double> natural, in Jet jet);
+
+    /// <summary>Does <see cref="Evaluate(in PointPairs, ReadOnlySpan{double}, in Jet)"/> for this kernel times a number.</summary>
+    internal virtual void EvaluateScaled(in PointPairs pairs, ReadOnlySpan<double> natural, in Jet jet, double factor)
+    {
+        Evaluate(pairs, natural, jet);
+        Span<double> factors = stackalloc double[jet.Count];
+        factors.Fill(factor);
+        jet.ScaleDerivatives(ParameterCount, factors);
+        TensorPrimitives.Multiply(jet.Values, factor, jet.Values);
+    }
 
     /// <summary>Lowers each input's entry to the kernel's own length scale along it.</summary>
     internal virtual void LowerLengthScales(ReadOnlySpan<double> natural, Span<double> lengthScales)

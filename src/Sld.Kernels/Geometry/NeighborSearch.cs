@@ -62,39 +62,6 @@ internal sealed partial class NeighborSearch
 
     private int Stride => points.Dimensions + 1;
 
-    /// <summary>The nearest candidates to one point, nearest first, by a scan. For a few queries that is cheaper than a tree.</summary>
-    /// <param name="points">The points.</param>
-    /// <param name="units">The distance along each input that counts as 1.</param>
-    /// <param name="target">The row to measure from.</param>
-    /// <param name="candidates">The rows to choose among. Those at equal distances keep their order.</param>
-    /// <param name="count">The most rows to return.</param>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static int[] NearestAmong(PointSet points, ReadOnlySpan<double> units, int target, int[] candidates, int count)
-    {
-        var farthestFirst = new PriorityQueue<int, double>(count + 1);
-        double threshold = double.NegativeInfinity;
-        for (int k = 0; k < candidates.Length; k++)
-        {
-            double closeness = 0;
-            for (int input = 0; input < units.Length; input++)
-            {
-                double gap = (points[candidates[k], input] - points[target, input]) / units[input];
-                closeness -= gap * gap;
-            }
-
-            if (closeness > threshold)
-            {
-                farthestFirst.Enqueue(k, closeness);
-                if (farthestFirst.Count > count)
-                {
-                    farthestFirst.TryDequeue(out _, out threshold);
-                }
-            }
-        }
-
-        return [.. farthestFirst.UnorderedItems.OrderBy(static kept => (-kept.Priority, kept.Element)).Select(kept => candidates[kept.Element])];
-    }
-
     /// <summary>For each position of <see cref="Order"/>, the rows of its <paramref name="count"/> nearest earlier points: nearest first, padded with −1.</summary>
     public int[] NearestEarlier(int count, CancellationToken cancellationToken = default) => Search(null, points.Count, count, cancellationToken);
 

@@ -15,7 +15,7 @@ public sealed class AutomaticFitTests
     [InlineData(Fitting + 1, "scattered", typeof(SkiStructure))]
     [InlineData(Fitting + 1, "lattice", typeof(LatticeStructure))]
     [InlineData(Fitting + 1, "stations", typeof(KroneckerStructure))]
-    [InlineData(Fitting + 1, "wide", typeof(FitcStructure))]
+    [InlineData(Fitting + 1, "wide", typeof(VecchiaStructure))]
     public void BothSidesOfASwitchAgreeWithTheDenseProcess(int rows, string shape, Type structure)
     {
         PointSet places = Problems.Uniform(rows + 20, 5, 1);
@@ -55,6 +55,29 @@ public sealed class AutomaticFitTests
             .PredictMean(new([by + 100, by + 5000, by + 11_000])).Select(mean => mean / factor)];
 
         Close.Vectors(Predict(0, 1), Predict(shift, scale), 1e-4);
+    }
+
+    [Fact]
+    public void ARoughMapKeepsARadialKernel()
+    {
+        PointSet points = Problems.Uniform(900, 2, 1);
+        double[] field = new GaussianProcess(Kernel.Matern12(0.2, 0.2)).SamplePrior(points, 1, seed: 2)[0];
+        var data = new Observations(points, [.. field.Zip(TestMatrices.RandomVector(900, 3), static (value, noise) => value + (0.05 * noise))]);
+        GaussianProcessFit fit = GaussianProcess.FitAutomatically(data, new() { MemoryBudget = SmallBudget });
+        Assert.IsType<VecchiaStructure>(fit.Model.Structure);
+        Assert.Equal("Kernel: matern12(x0,x1)", fit.Choices[0]);
+        Assert.NotNull(fit.Report!.Loss);
+    }
+
+    [Fact]
+    public void APlainFitToManyRowsTakesVecchiaAndSaysSo()
+    {
+        Observations data = Problems.Waves(8001, 1);
+        var model = new GaussianProcess(Kernel.Matern32(0.1));
+        GaussianProcessFit fit = model.Fit(data, new() { MaxIterations = 1 });
+        Assert.IsType<VecchiaStructure>(fit.Model.Structure);
+        Assert.Contains(fit.Choices, static choice => choice.Contains("set Structure"));
+        Assert.False((model with { Structure = new ExactStructure() }).LeavesStructureOpen);
     }
 
     [Fact]

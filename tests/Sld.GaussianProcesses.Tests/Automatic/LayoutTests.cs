@@ -4,20 +4,13 @@ namespace Sld.GaussianProcesses.Tests;
 
 public sealed class LayoutTests
 {
-    [Theory]
-    [InlineData(Layout.DenseRows, 1, null, "exact")]
-    [InlineData(Layout.DenseRows + 1, 1, null, "grid")]
-    [InlineData(3000, 2, null, "grid")]
-    [InlineData(3000, 2, "rbf", "grid")]
-    [InlineData(3000, 2, "matern32", "exact")]
-    [InlineData(Layout.FactoredRows, 3, null, "exact")]
-    [InlineData(Layout.FactoredRows + 1, 3, null, "grid")]
-    [InlineData(Layout.FactoredRows + 1, 5, null, "inducing")]
-    [InlineData(Layout.FactoredRows + 1, 5, "rbf(x0,x1)+rbf(x2)+rbf(x3,x4)", "grid")]
-    public void ScatteredPointsGoByTheirNumberAndTheKernelsWidth(int rows, int inputs, string? kernel, string expected)
+    [Fact]
+    public void ManyScatteredPointsLeaveTheChoiceToTheKernel()
     {
-        Layout layout = Choose(Problems.Uniform(rows, inputs, 1), kernel);
-        Assert.Equal(expected, layout.Structure is ExactStructure ? "exact" : layout.Structure?.ToString() ?? (layout.Interpolates ? "grid" : "inducing"));
+        Assert.IsType<ExactStructure>(Choose(Problems.Uniform(Layout.DenseRows, 2, 1)).Structure);
+        Layout many = Choose(Problems.Uniform(Layout.DenseRows + 1, 2, 1));
+        Assert.Null(many.Structure);
+        Assert.Equal([[0, 1]], many.Groups);
     }
 
     [Fact]
@@ -36,7 +29,7 @@ public sealed class LayoutTests
         Assert.IsType<KroneckerStructure>(Choose(rows).Structure);
         Assert.Equal([[0, 2], [1]], Choose(rows).Groups);
         Assert.IsType<KroneckerStructure>(Choose(rows, "matern32(x0,x2)*rbf(x1)+periodic(x1)").Structure);
-        Assert.IsType<ExactStructure>(Choose(rows, "matern32").Structure);
+        Assert.Null(Choose(rows, "matern32").Structure);
     }
 
     [Fact]

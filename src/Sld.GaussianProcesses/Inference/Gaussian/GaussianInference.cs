@@ -36,7 +36,7 @@ internal sealed partial class GaussianInference : MarginalLikelihood
     internal override LogDetWorkspace Workspace { get; }
 
     /// <summary>An exact method has exact gradients and few rows, which leaves the information little to save.</summary>
-    internal override bool HasInformation => !Traits.IsExact;
+    internal override InformationKind Information => Traits.IsExact ? InformationKind.None : InformationKind.Rough;
 
     internal override double[] EstimateInformation(CancellationToken cancellationToken) =>
         (information ??= new(covariance, InitialModel.Mean)).Estimate(MeanParameters, cancellationToken);

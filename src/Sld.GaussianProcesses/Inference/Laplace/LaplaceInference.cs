@@ -32,6 +32,13 @@ internal partial class LaplaceInference : MarginalLikelihood
 
     internal override LogDetWorkspace Workspace => solver.Workspace;
 
+    /// <summary>K + W⁻¹ at the mode: the covariance of the Gaussian observations that would give the same posterior.</summary>
+    private protected NoisyOperator CovarianceAtMode(CancellationToken cancellationToken)
+    {
+        FindMode(cancellationToken);
+        return matrix.ToCovariance();
+    }
+
     private protected override void OnParametersChanged()
     {
         search = null;

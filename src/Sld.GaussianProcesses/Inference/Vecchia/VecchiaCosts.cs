@@ -5,8 +5,11 @@ namespace Sld.GaussianProcesses;
 /// <summary>What a structure's budget affords. Times are seconds of one core, by a cost model.</summary>
 internal sealed class VecchiaCosts(Kernel kernel, int rows, double budget)
 {
-    /// <summary>The parts of the budget that a fit may spend on learning with more neighbours, on the exact mean, and on the exact likelihood.</summary>
-    public const double LearningShare = 0.25, MeanShare = 0.6, LossShare = 0.15;
+    /// <summary>
+    /// The parts of the budget that a fit may spend on learning with more neighbours, on the exact mean, and on the exact likelihood.
+    /// The last includes the solve for the mean.
+    /// </summary>
+    public const double LearningShare = 0.25, MeanShare = 0.6, LossShare = 0.25;
 
     /// <summary>A block's product costs this many of a vector's.</summary>
     public const double BlockProduct = 2;
@@ -15,7 +18,7 @@ internal sealed class VecchiaCosts(Kernel kernel, int rows, double budget)
     public const int UsualSteps = 25;
 
     /// <summary>A fit evaluates all the terms about this often, after samples have led it near the optimum.</summary>
-    private const int Passes = 6;
+    private const int Passes = 12;
 
     /// <summary>A global part of this rank takes 8 kB per row, twice over.</summary>
     private const int HighestRank = 1024;

@@ -17,7 +17,7 @@ internal sealed partial class VecchiaInference
     private const double WorthSharpening = 0.08;
 
     /// <summary>The exact mean is near enough when what it leaves to the neighbours is this share of a prediction's error.</summary>
-    private const double LeftShare = 0.03;
+    private const double LeftShare = 0.05;
 
     /// <summary>A sample of terms at twice the neighbours takes about this many seconds.</summary>
     private const double SampleSeconds = 0.25;
@@ -43,7 +43,7 @@ internal sealed partial class VecchiaInference
         int more = Math.Min(2 * neighborhoods.Neighbors, VecchiaStructure.MostNeighbors);
         if (global is not null)
         {
-            var finer = new FullScaleFactor(local with { Global = global }, VecchiaTerms.Choose(neighborhoods.Index, more, Data.Count, cancellationToken));
+            var finer = new FullScaleFactor(local with { Global = global }, neighborhoods.ChooseTerms(more, Data.Count, cancellationToken));
             return ApproximationLoss.Between(Evaluate([], [], cancellationToken), EvaluateFullScale(finer, [], cancellationToken), more);
         }
 
@@ -105,7 +105,7 @@ internal sealed partial class VecchiaInference
     /// <summary>Solves for α as far as is worthwhile, and leaves the rest of the residuals to the neighbours. Null if it is not worth trying.</summary>
     private (double[] Weights, SolveResult Solve)? CorrectMean(bool fallsShort, CancellationToken cancellationToken)
     {
-        const int FewestSteps = 8;
+        const int FewestSteps = 5;
         ExactProducts exact = neighborhoods.Exact;
         bool isCheap = given.SampledRows is null && VecchiaCosts.UsualSteps * (1 + VecchiaCosts.BlockProduct) * exact.Seconds <= VecchiaCosts.LossShare * given.Budget;
         int steps = Steps(VecchiaCosts.MeanShare * given.Budget / exact.Seconds);
@@ -115,7 +115,9 @@ internal sealed partial class VecchiaInference
         }
 
         double[] residuals = likelihood.Residuals, left = new double[Data.Count];
-        double enough = LeftShare * Math.Sqrt(Data.Count * covariance.KnownLowerBound()) / TensorPrimitives.Norm<double>(residuals);
+        likelihood.Sums.Evaluate(neighborhoods.ChooseTerms(neighborhoods.Neighbors, TrialRows, cancellationToken), residuals, null, [], cancellationToken);
+        double typicalVariance = Math.Exp(likelihood.Sums.LogDeterminant / Data.Count);
+        double enough = LeftShare * Math.Sqrt(Data.Count * typicalVariance) / TensorPrimitives.Norm<double>(residuals);
         double tolerance = isCheap ? InitialModel.Solve.Tolerance : Math.Clamp(enough, InitialModel.Solve.Tolerance, Math.Max(LeftShare, InitialModel.Solve.Tolerance));
         try
         {
@@ -168,7 +170,7 @@ internal sealed partial class VecchiaInference
         if (solver is null)
         {
             NoisyOperator matrix = exact.Matrix.WithNoise(covariance.Noise, covariance.KnownVariances);
-            VecchiaTerms terms = VecchiaTerms.Choose(neighborhoods.Index, VecchiaStructure.UsualNeighbors, Data.Count, cancellationToken);
+            VecchiaTerms terms = neighborhoods.ChooseTerms(VecchiaStructure.UsualNeighbors, Data.Count, cancellationToken);
             var factor = new FullScaleFactor(local with { Global = neighborhoods.CreateGlobalPart(Costs.PreconditionerRank(exact)) }, terms);
             var method = new LanczosMethod { Probes = Block.Width, MaxSteps = steps, Seed = InitialModel.EffectiveMethod.Traits.Seed };
             solver = (matrix, (method with { Preconditioner = Preconditioner.From(_ => factor) }).CreateWorkspace(matrix), new double[Data.Count]);
@@ -188,10 +190,10 @@ internal sealed partial class VecchiaInference
     /// <summary>Both sums have the same terms, so only their differences have a sampling error.</summary>
     private ApproximationLoss CompareOnSample(int more, CancellationToken cancellationToken)
     {
-        int count = (int)Math.Clamp(SampleSeconds / Costs.TermSeconds(more, withGradient: false), FirstSample / 2, Growth * FirstSample);
+        int count = (int)Math.Clamp(SampleSeconds / Costs.TermSeconds(more, withGradient: false), FirstSample / 2, 8 * FirstSample);
         (VecchiaTerms Terms, double[] Values) Sample(int neighbors)
         {
-            VecchiaTerms terms = VecchiaTerms.Choose(neighborhoods.Index, neighbors, count, cancellationToken);
+            VecchiaTerms terms = neighborhoods.ChooseTerms(neighbors, count, cancellationToken);
             double[] values = new double[terms.Count];
             likelihood.Sums.Evaluate(terms, likelihood.Residuals, null, values, cancellationToken);
             return (terms, values);

@@ -8,10 +8,13 @@ namespace Sld.GaussianProcesses;
 internal sealed partial class VecchiaInference : MarginalLikelihood
 {
     /// <summary>The terms that steer a fit's first steps, and the factor by which they grow from stage to stage.</summary>
-    private const int FirstSample = 2048, Growth = 8;
+    private const int FirstSample = 2048, Growth = 4;
 
-    /// <summary>A sample of a share s of the terms misplaces the optimum by about 1/2s for each parameter. This much more does no harm.</summary>
-    private const double SampleResolution = 0.2;
+    /// <summary>
+    /// Chance misplaces the optimum of a share s of the terms by about 1/2s of log likelihood for each parameter. A stage may stop
+    /// half as far from it.
+    /// </summary>
+    private const double ResolutionPerParameter = 0.25;
 
     /// <summary>Twice the neighbours are worth their cost if they should gain this much log likelihood per row.</summary>
     private const double WorthDoubling = 0.005;
@@ -26,7 +29,7 @@ internal sealed partial class VecchiaInference : MarginalLikelihood
     private FullScaleFactor? fullScale;
     private int termCount;
 
-    /// <summary>Whether the sums hold the information at the current θ.</summary>
+    /// <summary>Whether the sums hold the information at the current θ. New neighbours hardly change it.</summary>
     private bool isDifferentiated;
 
     public VecchiaInference(GaussianProcess model, Observations data, DataSummary summary, KernelOperator signal, double noise)
@@ -45,12 +48,13 @@ internal sealed partial class VecchiaInference : MarginalLikelihood
 
     internal override bool ChoosesProbes => false;
 
-    internal override bool HasInformation => true;
+    internal override InformationKind Information => global is null ? InformationKind.Exact : InformationKind.Rough;
 
     internal override bool HasStages => true;
 
-    internal override double Resolution => termCount < Data.Count ? SampleResolution * Data.Count / termCount
-        : Data.Count > 2 * FirstSample ? Minimizer.NegligibleGain : 0;
+    internal override double Resolution => Data.Count > 2 * FirstSample ? ResolutionPerParameter * ParameterCount * Data.Count / termCount : 0;
+
+    internal override bool IsLastStage => termCount == LastTermCount;
 
     private protected override KernelStructure Structure => neighborhoods.Structure;
 
@@ -60,12 +64,7 @@ internal sealed partial class VecchiaInference : MarginalLikelihood
 
     internal override void Coarsen() => SetTermCount(global is null ? FirstSample : Data.Count);
 
-    internal override bool Renew()
-    {
-        bool changed = neighborhoods.RenewNeighbors();
-        isDifferentiated &= !changed;
-        return changed;
-    }
+    internal override bool Renew(bool onlyIfUnlike) => neighborhoods.RenewNeighbors(onlyIfUnlike);
 
     internal override bool Refine(bool toLast, CancellationToken cancellationToken)
     {
@@ -85,11 +84,19 @@ internal sealed partial class VecchiaInference : MarginalLikelihood
     {
         if (!isDifferentiated)
         {
+            likelihood.SetResiduals(MeanParameters, Data.Targets);
             likelihood.Differentiate(neighborhoods.GetTerms(termCount, cancellationToken), MeanParameters, [], cancellationToken);
         }
 
         return likelihood.Information;
     }
+
+    /// <summary>
+    /// Under heavy tails the information is too small, and its steps overshoot. Gauss and Newton's matrix sees that, but has next to
+    /// no curvature along a parameter that few rows inform. Their mean has neither fault.
+    /// </summary>
+    internal override double[] EstimateCurvature(CancellationToken cancellationToken) =>
+        [.. EstimateInformation(cancellationToken).Zip(likelihood.Curvature, static (expected, observed) => (expected + observed) / 2)];
 
     private protected override void OnParametersChanged()
     {
@@ -174,7 +181,7 @@ internal sealed partial class VecchiaInference : MarginalLikelihood
 
         double LogDeterminant(int count)
         {
-            VecchiaTerms terms = VecchiaTerms.Choose(neighborhoods.Index, count, FirstSample / 4, cancellationToken);
+            VecchiaTerms terms = neighborhoods.ChooseTerms(count, FirstSample / 4, cancellationToken);
             likelihood.Sums.Evaluate(terms, likelihood.Residuals, null, [], cancellationToken);
             return likelihood.Sums.LogDeterminant;
         }

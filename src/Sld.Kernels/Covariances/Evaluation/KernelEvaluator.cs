@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Sld.Kernels;
 
 /// <summary>A kernel at a θ that can change. Any number of threads may evaluate it at once, and nothing is allocated.</summary>
@@ -37,7 +39,8 @@ internal sealed class KernelEvaluator
     /// <param name="values">Receives one value per pair.</param>
     /// <param name="gradients">Empty, or receives one such row per parameter.</param>
     /// <param name="hessians">Empty, or receives row <see cref="Jet.Packed"/> for each two parameters. It needs the gradients too.</param>
-    public void Evaluate(PointPairs pairs, Span<double> values, Span<double> gradients = default, Span<double> hessians = default)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Evaluate(in PointPairs pairs, Span<double> values, Span<double> gradients = default, Span<double> hessians = default)
     {
         int count = pairs.Count;
         Guard.Length(values, count);
@@ -48,7 +51,14 @@ internal sealed class KernelEvaluator
         {
             int length = Math.Min(Jet.Chunk, count - start);
             var jet = new Jet(values.Slice(start, length), gradients.IsEmpty ? default : gradients[start..], hessians.IsEmpty ? default : hessians[start..], count, width);
-            kernel.Evaluate(pairs.Slice(start, length), natural, jet);
+            if (length == count)
+            {
+                kernel.Evaluate(pairs, natural, jet);
+            }
+            else
+            {
+                kernel.Evaluate(pairs.Slice(start, length), natural, jet);
+            }
         }
     }
 

@@ -80,6 +80,57 @@ internal readonly ref struct PointPairs
         }
     }
 
+    /// <summary>
+    /// Writes the sums of squared, scaled lags along several inputs for as many of the first pairs as fill eight registers at a time,
+    /// and returns their number. The sums never leave the registers, which is what makes many inputs cheap.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public int GetSquaredDistances<TVector>(ReadOnlySpan<int> inputs, ReadOnlySpan<double> scales, Span<double> sums)
+        where TVector : unmanaged, ISimd<TVector>
+    {
+        bool byLanes = left.IsLanes && left.FirstLane % Block.Width == 0;
+        if (!(byLanes || left.IsSingle) || left.Points is not { } starts || right.Points is not { } ends || !right.Rows.IsEmpty)
+        {
+            return 0;
+        }
+
+        nint step = byLanes ? Block.Width : TVector.Count;
+        int run = 8 * (int)step, whole = Count / run * run;
+        for (int first = 0; first < whole; first += run)
+        {
+            for (int lane = 0; lane < step; lane += TVector.Count)
+            {
+                TVector a = default, b = default, c = default, d = default, e = default, f = default, g = default, h = default;
+                for (int axis = 0; axis < inputs.Length; axis++)
+                {
+                    ref readonly double origin = ref starts.Column(inputs[axis])[left.Start + lane];
+                    ref readonly double end = ref ends.Column(inputs[axis]).Slice(right.Start + first, run)[lane];
+                    TVector start = byLanes ? TVector.Load(in origin, 0) : TVector.Broadcast(origin), scale = TVector.Broadcast(scales[axis]);
+                    AddSquare(ref a, (TVector.Load(in end, 0) - start) * scale);
+                    AddSquare(ref b, (TVector.Load(in end, step) - start) * scale);
+                    AddSquare(ref c, (TVector.Load(in end, 2 * step) - start) * scale);
+                    AddSquare(ref d, (TVector.Load(in end, 3 * step) - start) * scale);
+                    AddSquare(ref e, (TVector.Load(in end, 4 * step) - start) * scale);
+                    AddSquare(ref f, (TVector.Load(in end, 5 * step) - start) * scale);
+                    AddSquare(ref g, (TVector.Load(in end, 6 * step) - start) * scale);
+                    AddSquare(ref h, (TVector.Load(in end, 7 * step) - start) * scale);
+                }
+
+                ref double sum = ref sums.Slice(first, run)[lane];
+                a.Store(ref sum, 0);
+                b.Store(ref sum, step);
+                c.Store(ref sum, 2 * step);
+                d.Store(ref sum, 3 * step);
+                e.Store(ref sum, 4 * step);
+                f.Store(ref sum, 5 * step);
+                g.Store(ref sum, 6 * step);
+                h.Store(ref sum, 7 * step);
+            }
+        }
+
+        return whole;
+    }
+
     /// <summary>Writes the lags along one input times a scale, and adds their squares to some sums, in one pass.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void AddSquaredLags<TVector>(int input, double scale, Span<double> lags, Span<double> sums)
@@ -113,6 +164,10 @@ internal readonly ref struct PointPairs
             sums[k] = double.MultiplyAddEstimate(lags[k], lags[k], sums[k]);
         }
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void AddSquare<TVector>(ref TVector sum, TVector lag)
+        where TVector : unmanaged, ISimd<TVector> => TVector.AddProduct(ref sum, lag, lag);
 
     /// <summary>One end of every pair: a single point, one point per lane, a run of points, listed points, or lags from the origin.</summary>
     private readonly ref struct Side

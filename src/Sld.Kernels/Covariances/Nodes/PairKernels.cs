@@ -33,7 +33,7 @@ internal abstract class PairKernel(Kernel left, Kernel right, Kernel? link = nul
     }
 
     [SkipLocalsInit]
-    internal sealed override void Evaluate(in PointPairs pairs, ReadOnlySpan<double> natural, in Jet jet)
+    internal override void Evaluate(in PointPairs pairs, ReadOnlySpan<double> natural, in Jet jet)
     {
         Jet second = jet.Part(left.ParameterCount, stackalloc double[jet.Count]);
         left.Evaluate(pairs, OfLeft(natural), jet);
@@ -70,6 +70,23 @@ internal sealed class ProductKernel(Kernel left, Kernel right) : PairKernel(left
 
     internal override KernelReach[] GetReaches(ReadOnlySpan<double> natural, int dimensions) =>
         KernelReach.Multiply(Left.GetReaches(OfLeft(natural), dimensions), Right.GetReaches(OfRight(natural), dimensions));
+
+    /// <summary>Most products are a kernel times its amplitude, which the kernel can apply on its way.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    internal override void Evaluate(in PointPairs pairs, ReadOnlySpan<double> natural, in Jet jet)
+    {
+        if (Right is not ConstantKernel || jet.Order > 1)
+        {
+            base.Evaluate(pairs, natural, jet);
+            return;
+        }
+
+        Left.EvaluateScaled(pairs, OfLeft(natural), jet, natural[^1] * natural[^1]);
+        if (jet.Order > 0)
+        {
+            TensorPrimitives.Add(jet.Values, jet.Values, jet.Gradient(Left.ParameterCount));
+        }
+    }
 
     protected override void Combine(in PointPairs pairs, ReadOnlySpan<double> natural, in Jet jet, in Jet second)
     {

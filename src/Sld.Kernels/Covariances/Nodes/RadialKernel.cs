@@ -44,21 +44,24 @@ internal sealed class RadialKernel(KernelProfile profile, int[] axes, double[] v
         ? [new(1, [new(input, Length: natural[1], Period: natural[0])])]
         : base.GetReaches(natural, dimensions);
 
-    internal override void Evaluate(in PointPairs pairs, ReadOnlySpan<double> natural, in Jet jet)
+    internal override void Evaluate(in PointPairs pairs, ReadOnlySpan<double> natural, in Jet jet) => EvaluateScaled(pairs, natural, jet, 1);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    internal override void EvaluateScaled(in PointPairs pairs, ReadOnlySpan<double> natural, in Jet jet, double factor)
     {
         switch (jet.Width)
         {
             case VectorWidth.Bits512:
-                Evaluate<Simd512>(pairs, natural, jet);
+                Evaluate<Simd512>(pairs, natural, jet, factor);
                 break;
             case VectorWidth.Bits256:
-                Evaluate<Simd256>(pairs, natural, jet);
+                Evaluate<Simd256>(pairs, natural, jet, factor);
                 break;
             case VectorWidth.Bits128:
-                Evaluate<Simd128>(pairs, natural, jet);
+                Evaluate<Simd128>(pairs, natural, jet, factor);
                 break;
             default:
-                Evaluate<Simd64>(pairs, natural, jet);
+                Evaluate<Simd64>(pairs, natural, jet, factor);
                 break;
         }
     }
@@ -68,6 +71,24 @@ internal sealed class RadialKernel(KernelProfile profile, int[] axes, double[] v
         : new Hyperparameter(Words(profile.ShapeNames[p - axes.Length]), HyperparameterKind.Shape, value));
 
     private static string Words(string camelCase) => string.Concat(camelCase.Select(static letter => char.IsUpper(letter) ? $" {char.ToLowerInvariant(letter)}" : $"{letter}")).Trim();
+
+    /// <summary>Writes factor × source, as far as the destination goes.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Scale<TVector>(ReadOnlySpan<double> source, double factor, Span<double> destination)
+        where TVector : unmanaged, ISimd<TVector>
+    {
+        ref double from = ref MemoryMarshal.GetReference(source[..destination.Length]), to = ref MemoryMarshal.GetReference(destination);
+        int k = 0;
+        for (; k + TVector.Count <= destination.Length; k += TVector.Count)
+        {
+            (TVector.Load(in from, k) * TVector.Broadcast(factor)).Store(ref to, k);
+        }
+
+        for (; k < destination.Length; k++)
+        {
+            destination[k] = source[k] * factor;
+        }
+    }
 
     /// <summary>
     /// Turns scaled lags into −c × factor, where c is the axis's share of r², so that −c is ∂ log r / ∂ log ℓ. Returns where whole vectors end.
@@ -91,38 +112,61 @@ internal sealed class RadialKernel(KernelProfile profile, int[] axes, double[] v
 
     [SkipLocalsInit]
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Evaluate<TVector>(in PointPairs pairs, ReadOnlySpan<double> natural, in Jet jet)
+    private void Evaluate<TVector>(in PointPairs pairs, ReadOnlySpan<double> natural, in Jet jet, double factor)
         where TVector : unmanaged, ISimd<TVector>
     {
+        int padded = jet.PaddedCount;
         ReadOnlySpan<double> shapes = natural[axes.Length..];
-        Span<double> distances = stackalloc double[jet.PaddedCount];
-        Span<double> squares = stackalloc double[jet.Count];
-        Span<double> rows = stackalloc double[Jet.Rows(shapes.Length + 1, jet.Order) * jet.PaddedCount];
-        squares.Clear();
-        for (int axis = 0; axis < axes.Length; axis++)
+        Span<double> memory = stackalloc double[(2 + Jet.Rows(shapes.Length + 1, jet.Order)) * padded];
+        Span<double> distances = memory[..padded], squares = memory.Slice(padded, padded), rows = memory[(2 * padded)..];
+        GetSquares<TVector>(pairs, natural, jet, squares);
+        ref double square = ref MemoryMarshal.GetReference(squares), distance = ref MemoryMarshal.GetReference(distances);
+        for (nint k = 0; k < padded; k += TVector.Count)
         {
-            Span<double> lags = jet.Order > 0 ? jet.Gradient(axis) : jet.Values;
-            pairs.AddSquaredLags<TVector>(axes[axis], double.MinNative(1 / natural[axis], double.MaxValue), lags, squares);
+            TVector.Sqrt(TVector.Load(in square, k)).Store(ref distance, k);
         }
 
-        TensorPrimitives.Sqrt(squares, distances);
-        distances[jet.Count..].Clear();
         profile.Evaluate(distances, shapes, rows, jet.Order, jet.Width);
-        var radial = Jet.Over(rows, jet.Count, jet.PaddedCount, shapes.Length + 1, jet.Width);
-        radial.Values.CopyTo(jet.Values);
+        Scale<TVector>(rows, factor, jet.Values);
         if (jet.Order == 0)
         {
             return;
         }
 
         // A Hessian needs the bare shares. A gradient alone takes its factor f′ in the same pass.
+        Scale<TVector>(rows[padded..], factor, rows[padded..]);
+        var radial = Jet.Over(rows, jet.Count, padded, shapes.Length + 1, jet.Width);
         if (jet.Order > 1)
         {
             distances.Fill(1);
         }
 
         ScaleShares<TVector>(jet, squares, jet.Order > 1 ? distances : radial.Gradient(0));
-        ApplyChainRule(radial, jet, squares);
+        if (jet.Order > 1 || !shapes.IsEmpty)
+        {
+            ApplyChainRule(radial, jet, squares[..jet.Count]);
+        }
+    }
+
+    /// <summary>Writes r², padded with zeros. If derivatives are wanted, it leaves each axis's scaled lags in its row of the gradient.</summary>
+    [SkipLocalsInit]
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void GetSquares<TVector>(in PointPairs pairs, ReadOnlySpan<double> natural, in Jet jet, Span<double> squares)
+        where TVector : unmanaged, ISimd<TVector>
+    {
+        Span<double> scales = stackalloc double[axes.Length];
+        for (int axis = 0; axis < scales.Length; axis++)
+        {
+            scales[axis] = double.MinNative(1 / natural[axis], double.MaxValue);
+        }
+
+        int done = jet.Order > 0 ? 0 : pairs.GetSquaredDistances<TVector>(axes, scales, squares), left = jet.Count - done;
+        squares[done..].Clear();
+        PointPairs rest = done == 0 ? pairs : pairs.Slice(done, left);
+        for (int axis = 0; axis < scales.Length && left > 0; axis++)
+        {
+            rest.AddSquaredLags<TVector>(axes[axis], scales[axis], jet.Order > 0 ? jet.Gradient(axis) : jet.Values[done..], squares[done..]);
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -131,12 +175,17 @@ internal sealed class RadialKernel(KernelProfile profile, int[] axes, double[] v
     {
         if (axes.Length == 1)
         {
-            TensorPrimitives.Negate(factors[..jet.Count], jet.Gradient(0));
+            Scale<TVector>(factors, -1, jet.Gradient(0));
             return;
         }
 
-        TensorPrimitives.Clamp(squares, LeastSquare, GreatestSquare, squares);
-        TensorPrimitives.Divide(-1, squares, squares);
+        ref double square = ref MemoryMarshal.GetReference(squares);
+        for (nint k = 0; k < squares.Length; k += TVector.Count)
+        {
+            var bounded = TVector.Min(TVector.Max(TVector.Load(in square, k), TVector.Broadcast(LeastSquare)), TVector.Broadcast(GreatestSquare));
+            (TVector.Broadcast(-1) / bounded).Store(ref square, k);
+        }
+
         for (int axis = 0; axis < axes.Length; axis++)
         {
             Span<double> lags = jet.Gradient(axis);

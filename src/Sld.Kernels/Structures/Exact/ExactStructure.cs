@@ -18,7 +18,7 @@ public sealed record ExactStructure : KernelStructure
         {
             throw new ArgumentException(
                 FormattableString.Invariant($"The exact matrix of {points.Count} points takes {bytes / 1e9:F1} GB; the limits are {MostPoints} points and this machine's memory. ")
-                + $"Use {nameof(MatrixFreeStructure)}, which stores nothing, or a grid.",
+                + $"Use VecchiaStructure, {nameof(MatrixFreeStructure)}, which stores nothing, or a grid.",
                 nameof(points));
         }
 

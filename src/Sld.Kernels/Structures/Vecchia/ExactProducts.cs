@@ -7,7 +7,7 @@ namespace Sld.Kernels;
 internal sealed record ExactProducts(KernelStructure Structure, KernelOperator Matrix, double Seconds)
 {
     /// <summary>The core that budgets are counted in.</summary>
-    public const double CyclesPerSecond = 3e9;
+    public const double CyclesPerSecond = 2e9;
 
     /// <summary>A lattice is exact only if the points are on it to within rounding.</summary>
     private const double LatticeTolerance = 1e-6;

@@ -131,6 +131,8 @@ internal sealed class FullScaleFactor(TermCovariance covariance, VecchiaTerms te
         public ReadOnlySpan<double> Gains, Innovations, Local;
         public Span<double> Partial;
 
+        public readonly bool Differentiates => true;
+
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public readonly void Visit<TVector>(int task, TermBatch batch)
             where TVector : unmanaged, ISimd<TVector>

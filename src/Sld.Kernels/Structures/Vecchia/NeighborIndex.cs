@@ -17,11 +17,13 @@ internal sealed class NeighborIndex
 
     private readonly NeighborSearch[] searches;
 
-    public NeighborIndex(PointSet points, NeighborMetric[] metrics, ComputeOptions compute)
+    public NeighborIndex(PointSet points, NeighborMetric[] metrics, ComputeOptions compute, KernelTrials? trials = null)
     {
         Order = points.GetOrder(compute);
-        Metrics = metrics;
-        searches = Array.ConvertAll(metrics, metric => new NeighborSearch(metric.Embed(points), compute, Order.RankOfRow) { IsThorough = true });
+        NeighborSearch Build(NeighborMetric metric) => new(metric.Embed(points), compute, Order.RankOfRow) { IsThorough = true };
+        (NeighborMetric Metric, NeighborSearch Search)[] found = Array.ConvertAll(metrics, metric => trials?.Find(metric, Build) ?? (metric, Build(metric)));
+        Metrics = Array.ConvertAll(found, static pair => pair.Metric);
+        searches = Array.ConvertAll(found, static pair => pair.Search);
     }
 
     public PointOrder Order { get; }

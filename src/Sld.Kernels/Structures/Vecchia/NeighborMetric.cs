@@ -6,6 +6,12 @@ namespace Sld.Kernels;
 /// </summary>
 internal sealed class NeighborMetric
 {
+    /// <summary>A metric still serves while its weights are within this factor of the right ones.</summary>
+    public const double Leeway = 1.5;
+
+    /// <summary>Two terms whose weights all agree within this factor would find much the same neighbours.</summary>
+    private const double Alike = 2.5;
+
     /// <summary>A row's neighbours are shared among the largest terms, and each costs a search.</summary>
     private const int MostMetrics = 3;
 
@@ -17,9 +23,6 @@ internal sealed class NeighborMetric
 
     /// <summary>An input whose whole range is less than this share of a length scale, and of the widest input's, separates nothing.</summary>
     private const double LeastSpan = 0.01;
-
-    /// <summary>Two terms whose weights all agree within this factor would find much the same neighbours.</summary>
-    private const double Alike = 2.5;
 
     /// <summary>Far from the data, coordinates stop here, so that their squares stay finite.</summary>
     private const double Remote = 1e100;
@@ -42,7 +45,7 @@ internal sealed class NeighborMetric
         foreach (KernelReach term in kernel.GetReaches(kernel.NaturalValues(), frame.Extents.Length).OrderByDescending(static term => term.Variance))
         {
             var metric = new NeighborMetric(frame, AxesOf(term, frame));
-            if (metric.Dimensions > 0 && metrics.Count < MostMetrics && !metrics.Exists(metric.Resembles))
+            if (metric.Dimensions > 0 && metrics.Count < MostMetrics && !metrics.Exists(other => metric.IsWithin(Alike, other)))
             {
                 metrics.Add(metric);
             }
@@ -51,10 +54,9 @@ internal sealed class NeighborMetric
         return metrics.Count > 0 ? [.. metrics] : [new(frame, [.. kernel.Inputs.DefaultIfEmpty().Select(static input => new Axis(input, 1, 0))])];
     }
 
-    public bool IsSame(NeighborMetric other) => axes.SequenceEqual(other.axes);
-
-    public bool Resembles(NeighborMetric other) => axes.Length == other.axes.Length && axes.Zip(other.axes).All(static pair =>
-        pair.First with { Weight = 0 } == pair.Second with { Weight = 0 } && Math.Abs(Math.Log(pair.First.Weight / pair.Second.Weight)) <= Math.Log(Alike));
+    /// <summary>Whether another has the same axes, with weights that agree within a factor.</summary>
+    public bool IsWithin(double factor, NeighborMetric other) => axes.Length == other.axes.Length && axes.Zip(other.axes).All(pair =>
+        pair.First with { Weight = 0 } == pair.Second with { Weight = 0 } && Math.Abs(Math.Log(pair.First.Weight / pair.Second.Weight)) <= Math.Log(factor));
 
     public PointSet Embed(PointSet points)
     {

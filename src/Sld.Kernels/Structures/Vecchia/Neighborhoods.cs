@@ -47,7 +47,7 @@ internal sealed class Neighborhoods
     /// <summary>The covariance without noise, always at the current θ.</summary>
     public TermCovariance Latent { get; }
 
-    public NeighborIndex Index => index ??= new(Points, Metrics, Compute);
+    public NeighborIndex Index => index ??= new(Points, Metrics, Compute, Structure.Trials);
 
     /// <summary>The exact matrix at the current θ.</summary>
     public ExactProducts Exact => exact ??= ExactProducts.For(owner.Kernel, Points, Compute);
@@ -63,10 +63,11 @@ internal sealed class Neighborhoods
 
     /// <summary>Chooses neighbours by the current θ from now on, and returns whether that changes them.</summary>
     /// <param name="onlyIfUnlike">Whether to keep neighbours that are still roughly right.</param>
-    public bool RenewNeighbors(bool onlyIfUnlike = false)
+    public bool RenewNeighbors(bool onlyIfUnlike)
     {
         NeighborMetric[] old = Metrics, fresh = NeighborMetric.Of(owner.Kernel, Points.GetOrder(Compute));
-        if (old.Length == fresh.Length && old.Zip(fresh).All(pair => onlyIfUnlike ? pair.First.Resembles(pair.Second) : pair.First.IsSame(pair.Second)))
+        double leeway = onlyIfUnlike || Structure.Trials is not null ? NeighborMetric.Leeway : 1;
+        if (old.Length == fresh.Length && old.Zip(fresh).All(pair => pair.First.IsWithin(leeway, pair.Second)))
         {
             return false;
         }
@@ -81,11 +82,15 @@ internal sealed class Neighborhoods
         if (terms?.Count != Math.Min(count, Size) || terms.Width != Math.Clamp(Size - 1, 1, Neighbors))
         {
             terms = null;
-            terms = VecchiaTerms.Choose(Index, Neighbors, count, cancellationToken);
+            terms = ChooseTerms(Neighbors, count, cancellationToken);
         }
 
         return terms;
     }
+
+    /// <summary>Terms with any number of neighbours, which are not kept.</summary>
+    public VecchiaTerms ChooseTerms(int neighbors, int count, CancellationToken cancellationToken) =>
+        VecchiaTerms.Choose(Index, neighbors, count, Structure.Trials?.Seed ?? 0, cancellationToken);
 
     /// <summary>V, at the current θ, on the first rows from coarse to fine.</summary>
     public InducingOperator CreateGlobalPart(int rank) =>

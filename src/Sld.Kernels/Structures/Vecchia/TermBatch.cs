@@ -12,13 +12,16 @@ internal sealed class TermBatch
 {
     private const int SlotsPerJet = Jet.Chunk / Block.Width;
 
+    /// <summary>Derivatives are kept from the first evaluation if they fit this many doubles, and so the second-level cache.</summary>
+    private const int MostKept = 40_000;
+
     private readonly TermCovariance covariance;
     private readonly ComputeOptions serial;
     private readonly int[] rows;
     private readonly double[][] coordinates;
     private readonly PointSet points;
     private readonly AlignedBuffer lower = new(), whitener = new(), slopes = new(), jets = new(), spare = new(), basis = new(), gram = new();
-    private VecchiaTerms terms = null!;
+    private bool keepsDerivatives;
 
     public TermBatch(TermCovariance covariance, int mostSlots)
     {
@@ -32,7 +35,7 @@ internal sealed class TermBatch
         lower.Take(LaneCholesky.RowStart(mostSlots));
         whitener.Take(rows.Length);
         slopes.Take((long)covariance.ParameterCount * rows.Length);
-        jets.Take((covariance.ParameterCount + 1) * Jet.Chunk);
+        jets.Take(Math.Max((covariance.ParameterCount + 1) * Jet.Chunk, MostKept));
         spare.Take(2 * rows.Length);
         basis.Take((long)mostSlots * (covariance.Global?.Rank ?? 0));
         gram.Take(covariance.Global is null ? 0 : mostSlots * mostSlots);
@@ -64,15 +67,16 @@ internal sealed class TermBatch
 
     /// <summary>Evaluates and factors the terms from <paramref name="first"/> on.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Factor<TVector>(VecchiaTerms all, int first)
+    public void Factor<TVector>(VecchiaTerms all, int first, bool willDifferentiate)
         where TVector : unmanaged, ISimd<TVector>
     {
         Load(all, first);
         Span<double> matrix = Factors, b = Whitener;
+        keepsDerivatives = willDifferentiate && (long)covariance.Evaluator.ParameterCount * matrix.Length <= MostKept;
         for (int slot = 0; slot < Slots; slot++)
         {
             Span<double> entries = matrix.Slice(LaneCholesky.RowStart(slot), (slot + 1) * Block.Width), diagonal = entries[^Block.Width..];
-            covariance.Evaluator.Evaluate(PointPairs.Lanes(points, slot, 0, slot + 1), entries);
+            covariance.Evaluator.Evaluate(PointPairs.Lanes(points, slot, 0, slot + 1), entries, keepsDerivatives ? KeptDerivatives(slot) : []);
             for (int lane = 0; lane < Block.Width; lane++)
             {
                 diagonal[lane] = covariance.Diagonal(rows[(slot * Block.Width) + lane], diagonal[lane]);
@@ -107,8 +111,8 @@ internal sealed class TermBatch
     }
 
     /// <summary>
-    /// Returns one block of (∂A/∂θₚ) x for each parameter, with any global part held fixed. Evaluating the kernel again, a piece of
-    /// a row at a time, keeps the derivatives in the first-level cache however many there are.
+    /// Returns one block of (∂A/∂θₚ) x for each parameter, with any global part held fixed. It is called once for a batch. Derivatives
+    /// that were too many to keep are evaluated now, a piece of a row at a time, so that they stay in the cache.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Span<double> MultiplyDerivatives<TVector>(ReadOnlySpan<double> x)
@@ -121,14 +125,20 @@ internal sealed class TermBatch
         double diagonalShare = covariance.Noise is null ? (1 + TermCovariance.Nugget) / 2 : 0.5;
         for (int slot = 0; slot < Slots; slot++)
         {
-            for (int start = 0; start <= slot; start += SlotsPerJet)
+            for (int start = 0, run; start <= slot; start += run)
             {
-                int run = Math.Min(SlotsPerJet, slot + 1 - start), pairs = run * Block.Width;
-                var jet = Jet.Over(memory[..((count + 1) * pairs)], pairs, pairs, count, (VectorWidth)TVector.Count);
-                covariance.Evaluator.Evaluate(PointPairs.Lanes(points, slot, start, run), jet);
+                run = keepsDerivatives ? slot + 1 : Math.Min(SlotsPerJet, slot + 1 - start);
+                int pairs = run * Block.Width;
+                Span<double> gradients = keepsDerivatives ? KeptDerivatives(slot) : memory.Slice(pairs, count * pairs);
+                if (!keepsDerivatives)
+                {
+                    covariance.Evaluator.Evaluate(PointPairs.Lanes(points, slot, start, run), memory[..pairs], gradients);
+                }
+
+                double lastShare = start + run > slot ? diagonalShare : 1;
                 for (int p = 0; p < count; p++)
                 {
-                    AddSymmetric<TVector>(jet.Gradient(p), slot, start, start + run > slot ? diagonalShare : 1, x, products.Slice(p * Length, Length));
+                    AddSymmetric<TVector>(gradients.Slice(p * pairs, pairs), slot, start, lastShare, x, products.Slice(p * Length, Length));
                 }
             }
         }
@@ -168,11 +178,18 @@ internal sealed class TermBatch
         ? new(NumericalFailure.NotPositiveDefinite, $"The covariance of row {row} and its neighbours is indefinite, or singular to working precision.")
         : new(NumericalFailure.NotFinite, $"The covariance of row {row} and its neighbours is not finite.");
 
+    /// <summary>For each of the kernel's parameters, the derivatives of one row of the triangle.</summary>
+    private Span<double> KeptDerivatives(int slot)
+    {
+        int count = covariance.Evaluator.ParameterCount;
+        return jets.Take(MostKept)[(count * LaneCholesky.RowStart(slot))..(count * LaneCholesky.RowStart(slot + 1))];
+    }
+
     /// <summary>Gathers the rows and their coordinates, and marks the wanted slots with ones in <see cref="Whitener"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Load(VecchiaTerms all, int first)
+    private void Load(VecchiaTerms terms, int first)
     {
-        (terms, First, Lanes) = (all, first, Math.Min(Block.Width, all.Count - first));
+        (First, Lanes) = (first, Math.Min(Block.Width, terms.Count - first));
         Slots = terms.Neighbors(first + Lanes - 1).Length + 1;
         Span<double> wanted = Whitener;
         for (int lane = 0; lane < Block.Width; lane++)

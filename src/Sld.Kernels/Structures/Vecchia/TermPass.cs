@@ -3,6 +3,9 @@ namespace Sld.Kernels;
 /// <summary>Uses a batch of factored terms. A task meets its batches in order.</summary>
 internal interface ITermVisitor
 {
+    /// <summary>Whether it will ask for derivatives.</summary>
+    bool Differentiates { get; }
+
     void Visit<TVector>(int task, TermBatch batch)
         where TVector : unmanaged, ISimd<TVector>;
 }
@@ -48,7 +51,7 @@ internal sealed class TermPass(TermCovariance covariance)
             for (int group = start; group < end; group++)
             {
                 Cancellation.ThrowIfCancellationRequested();
-                Batches[worker].Factor<TVector>(Terms, group * Block.Width);
+                Batches[worker].Factor<TVector>(Terms, group * Block.Width, Visitor.Differentiates);
                 Visitor.Visit<TVector>(task, Batches[worker]);
             }
         }

@@ -65,7 +65,7 @@ internal sealed partial class VecchiaPosterior
     {
         int rank = globalMean.Length;
         var all = new KrigingTargets(targets, covariance.Global);
-        VecchiaTerms earlier = VecchiaTerms.Choose(new(targets, index.Metrics, neighborhoods.Compute), neighborhoods.Neighbors, targets.Count, cancellationToken);
+        VecchiaTerms earlier = VecchiaTerms.Choose(new(targets, index.Metrics, neighborhoods.Compute), neighborhoods.Neighbors, targets.Count, seed, cancellationToken);
         var recursion = new TermMatrix(earlier, neighborhoods.Compute);
         double[] deviations = new double[targets.Count], loadings = new double[(long)targets.Count * rank];
         ForEach(targets.Count, (worker, term) =>

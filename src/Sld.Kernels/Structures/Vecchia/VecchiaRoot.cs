@@ -39,12 +39,14 @@ internal sealed class VecchiaRoot(TermCovariance covariance, VecchiaTerms terms)
     /// <summary>With a = L⁻¹ (∂A) b and i the last slot, ∂b = −L⁻ᵀ (a − ½ a[i] eᵢ).</summary>
     private readonly struct Visitor(TermMatrix root, TermMatrix[] derivatives) : ITermVisitor
     {
+        public bool Differentiates => derivatives is not [];
+
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public void Visit<TVector>(int task, TermBatch batch)
             where TVector : unmanaged, ISimd<TVector>
         {
             root.Set(batch, batch.Whitener);
-            if (derivatives is [])
+            if (!Differentiates)
             {
                 return;
             }

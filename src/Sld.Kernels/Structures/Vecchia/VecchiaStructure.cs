@@ -55,7 +55,14 @@ public sealed record VecchiaStructure : KernelStructure
     /// </summary>
     public int? SampledRows { get; init => field = value is int count ? Guard.AtLeast(count, 1, nameof(SampledRows)) : null; }
 
-    internal override string Description => "Vecchia's approximation";
+    /// <summary>Null, or what this model shares with the other candidates of a search on the same points.</summary>
+    internal KernelTrials? Trials { get; init; }
+
+    internal override string Description => string.Concat(
+        "Vecchia's approximation",
+        Neighbors is null ? "" : $" with {Neighbors} neighbours",
+        PredictionNeighbors is null ? "" : $", and {PredictionNeighbors} for each prediction",
+        ExactMean is true ? "; exact products correct the mean" : "");
 
     /// <inheritdoc/>
     protected override KernelOperator BuildCore(Kernel kernel, PointSet points, ComputeOptions compute)

@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace Sld.Kernels;
 
@@ -10,13 +11,16 @@ namespace Sld.Kernels;
 ///   its derivative = ½ aₚ[i] (1 + zᵢ²) − zᵢ (z · aₚ),
 ///   the information = aₚ · a_q − ½ aₚ[i] a_q[i].
 /// A parameter of the mean m has the derivative −zᵢ (b · ∂m), and the information (b · ∂ₚm)(b · ∂_q m), with none across the two kinds.
+/// The same numbers give Gauss and Newton's approximation of the Hessian, ∂ₚzᵢ ∂_q zᵢ + ¼ zᵢ² aₚ[i] a_q[i], where ∂ₚzᵢ = ½ aₚ[i] zᵢ − z · aₚ.
+/// Its expectation is the information, but it follows the data where the model does not hold.
 /// </remarks>
 internal sealed class VecchiaSums(TermCovariance covariance, int meanParameters)
 {
     private readonly TermPass pass = new(covariance);
     private readonly AlignedBuffer partials = new();
     private readonly int count = covariance.ParameterCount + meanParameters;
-    private readonly double[] totals = new double[1 + Jet.Rows(covariance.ParameterCount + meanParameters, 2)];
+    private readonly double[] totals =
+        new double[2 + (covariance.ParameterCount + meanParameters) + (2 * Jet.Triangle(covariance.ParameterCount + meanParameters))];
 
     public double LogDeterminant => totals[0];
 
@@ -27,6 +31,8 @@ internal sealed class VecchiaSums(TermCovariance covariance, int meanParameters)
     public ReadOnlySpan<double> Gradient => totals.AsSpan(2, count);
 
     public double Information(int p, int q) => totals[2 + count + Jet.Packed(p, q)];
+
+    public double Curvature(int p, int q) => totals[2 + count + Jet.Triangle(count) + Jet.Packed(p, q)];
 
     /// <param name="terms">The terms to add up, by their weights.</param>
     /// <param name="residuals">The targets less their mean.</param>
@@ -43,11 +49,42 @@ internal sealed class VecchiaSums(TermCovariance covariance, int meanParameters)
     }
 
     /// <summary>Multiplies each lane of a block by its own factor.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void ScaleLanes(ReadOnlySpan<double> factors, Span<double> block)
     {
         for (int k = 0; k < block.Length; k++)
         {
             block[k] *= factors[k & (Block.Width - 1)];
+        }
+    }
+
+    /// <summary>Writes the inner product of two blocks in each lane.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void LaneDots<TVector>(ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> dots)
+        where TVector : unmanaged, ISimd<TVector>
+    {
+        ref double left = ref MemoryMarshal.GetReference(x), right = ref MemoryMarshal.GetReference(y[..x.Length]);
+        for (int lane = 0; lane < Block.Width; lane += TVector.Count)
+        {
+            TVector sum = TVector.Zero;
+            for (nint k = lane; k < x.Length; k += Block.Width)
+            {
+                TVector.AddProduct(ref sum, TVector.Load(in left, k), TVector.Load(in right, k));
+            }
+
+            sum.Store(ref dots[..Block.Width][lane], 0);
+        }
+    }
+
+    /// <summary>Adds the inner products of some vectors, which lie one after another, to a packed triangle from a given row on.</summary>
+    private static void AddGram(ReadOnlySpan<double> vectors, int length, int first, Span<double> triangle)
+    {
+        for (int p = 0; p < vectors.Length / length; p++)
+        {
+            for (int q = 0; q <= p; q++)
+            {
+                triangle[Jet.Packed(first + p, first + q)] += TensorPrimitives.Dot(vectors.Slice(p * length, length), vectors.Slice(q * length, length));
+            }
         }
     }
 
@@ -58,6 +95,8 @@ internal sealed class VecchiaSums(TermCovariance covariance, int meanParameters)
         public double[][]? MeanSlopes;
         public Span<double> Values, Partial;
         public int Stride, Parameters;
+
+        public readonly bool Differentiates => MeanSlopes is not null;
 
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public readonly void Visit<TVector>(int task, TermBatch batch)
@@ -83,62 +122,51 @@ internal sealed class VecchiaSums(TermCovariance covariance, int meanParameters)
 
             if (MeanSlopes is not null)
             {
-                // With the root of its weight in both factors, a sum over slots and lanes alike is one long inner product.
-                ScaleLanes(roots, b);
-                AddCovarianceDerivatives<TVector>(batch, roots, innovations, sums[2..]);
-                TensorPrimitives.Multiply(innovations, roots, innovations);
-                AddMeanDerivatives(batch, innovations, sums[2..]);
+                AddDerivatives<TVector>(batch, roots, sums[2..]);
             }
         }
 
+        /// <summary>With the root of its weight in both factors, a sum over slots and lanes alike is one long inner product.</summary>
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        private readonly void AddCovarianceDerivatives<TVector>(TermBatch batch, ReadOnlySpan<double> roots, ReadOnlySpan<double> innovations, Span<double> sums)
+        private readonly void AddDerivatives<TVector>(TermBatch batch, ReadOnlySpan<double> roots, Span<double> sums)
             where TVector : unmanaged, ISimd<TVector>
         {
-            int length = batch.Length;
-            Span<double> slopes = batch.MultiplyDerivatives<TVector>(batch.Whitener), descent = batch.Spare[..length];
+            // For each parameter, the two factors of the curvature: a row of ∂zᵢ, and a row of ½ zᵢ a[i].
+            const int Pair = 2 * Block.Width;
+            int length = batch.Length, first = Parameters - MeanSlopes!.Length;
+            Span<double> factors = stackalloc double[Parameters * Pair], information = sums[Parameters..], b = batch.Whitener;
+            Span<double> z = batch.Spare[..length], innovations = z[^Block.Width..], gathered = batch.Spare[length..];
+            ScaleLanes(roots, b);
+            Span<double> slopes = batch.MultiplyDerivatives<TVector>(b);
             LaneCholesky.Solve<TVector>(batch.Factors, batch.Slots, slopes);
-            ScaleLanes(innovations, descent);
-            for (int lane = 0; lane < Block.Width; lane++)
+            for (int p = 0; p < first; p++)
             {
-                descent[^(Block.Width - lane)] -= (1 + (innovations[lane] * innovations[lane])) / 2;
-            }
-
-            ScaleLanes(roots, descent);
-            for (int p = 0; p < slopes.Length / length; p++)
-            {
-                Span<double> a = slopes.Slice(p * length, length);
-                sums[p] -= TensorPrimitives.Dot(a, descent);
-                TensorPrimitives.Multiply(a[^Block.Width..], Math.Sqrt(0.5), a[^Block.Width..]);
-                for (int q = 0; q <= p; q++)
+                Span<double> a = slopes.Slice(p * length, length), last = a[^Block.Width..], pair = factors.Slice(p * Pair, Pair);
+                LaneDots<TVector>(a, z, pair);
+                for (int lane = 0; lane < Block.Width; lane++)
                 {
-                    sums[Parameters + Jet.Packed(p, q)] += TensorPrimitives.Dot(a, slopes.Slice(q * length, length));
+                    pair[Block.Width + lane] = innovations[lane] * last[lane] / 2;
+                    pair[lane] = pair[Block.Width + lane] - pair[lane];
+                    sums[p] += roots[lane] * ((innovations[lane] * pair[lane]) + (last[lane] / 2));
+                    last[lane] *= Math.Sqrt(0.5);
                 }
             }
-        }
 
-        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        private readonly void AddMeanDerivatives(TermBatch batch, ReadOnlySpan<double> innovations, Span<double> sums)
-        {
-            int first = Parameters - MeanSlopes!.Length;
-            ReadOnlySpan<double> b = batch.Whitener;
-            ReadOnlySpan<int> rows = batch.Rows;
-            Span<double> whitened = stackalloc double[MeanSlopes.Length * Block.Width];
-            for (int p = 0; p < MeanSlopes.Length; p++)
+            for (int p = first; p < Parameters; p++)
             {
-                Span<double> lanes = whitened.Slice(p * Block.Width, Block.Width);
-                double[] slope = MeanSlopes[p];
-                for (int k = 0; k < rows.Length; k++)
+                Span<double> pair = factors.Slice(p * Pair, Pair);
+                batch.Gather(MeanSlopes[p - first], gathered);
+                LaneDots<TVector>(b, gathered, pair);
+                for (int lane = 0; lane < Block.Width; lane++)
                 {
-                    lanes[k & (Block.Width - 1)] += b[k] * slope[rows[k]];
-                }
-
-                sums[first + p] -= TensorPrimitives.Dot(lanes, innovations);
-                for (int q = 0; q <= p; q++)
-                {
-                    sums[Parameters + Jet.Packed(first + p, first + q)] += TensorPrimitives.Dot(lanes, whitened.Slice(q * Block.Width, Block.Width));
+                    pair[lane] = -pair[lane];
+                    sums[p] += roots[lane] * innovations[lane] * pair[lane];
                 }
             }
+
+            AddGram(slopes, length, 0, information);
+            AddGram(factors[(first * Pair)..], Pair, first, information);
+            AddGram(factors, Pair, 0, information[Jet.Triangle(Parameters)..]);
         }
     }
 }

@@ -28,7 +28,7 @@ internal sealed class VecchiaTerms
     /// All the terms, or a sample whose weighted sum is unbiased. It takes one at random from each run of ranks. Runs grow with the
     /// rank, because the first few rows know most about long scales.
     /// </summary>
-    public static VecchiaTerms Choose(NeighborIndex index, int neighbors, int count, CancellationToken cancellationToken)
+    public static VecchiaTerms Choose(NeighborIndex index, int neighbors, int count, int seed, CancellationToken cancellationToken)
     {
         int[] ranked = index.Order.RowOfRank;
         int width = Math.Clamp(ranked.Length - 1, 1, neighbors);
@@ -42,7 +42,7 @@ internal sealed class VecchiaTerms
         for (int term = 0, start = 0; term < count; term++)
         {
             int end = term + 1 + (int)Math.Round((ranked.Length - count) * Math.Pow((term + 1.0) / count, 1.5));
-            rows[term] = ranked[start + (int)(SplitMix.Uniform(0, (ulong)term) * (end - start))];
+            rows[term] = ranked[start + (int)(SplitMix.Uniform((ulong)seed, (ulong)term) * (end - start))];
             (weights[term], start) = (end - start, end);
         }
 

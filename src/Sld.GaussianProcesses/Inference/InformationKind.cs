@@ -1,0 +1,14 @@
+namespace Sld.GaussianProcesses;
+
+/// <summary>What a likelihood can tell an optimizer of its Fisher information at every step.</summary>
+internal enum InformationKind
+{
+    /// <summary>Nothing that would be worth its cost.</summary>
+    None,
+
+    /// <summary>An estimate, good for a first guess of the Hessian.</summary>
+    Rough,
+
+    /// <summary>The information of the very function that it evaluates.</summary>
+    Exact,
+}
