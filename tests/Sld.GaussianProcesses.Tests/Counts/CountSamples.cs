@@ -3,7 +3,7 @@ using Sld.Kernels;
 
 namespace Sld.GaussianProcesses.Tests;
 
-/// <summary>The samples of docs/guide/counts.md, on synthetic data.</summary>
+/// <summary>Count models, and the samples of docs/reference/likelihoods.md, on synthetic data.</summary>
 public sealed class CountSamples
 {
     [Fact]
@@ -14,13 +14,11 @@ public sealed class CountSamples
         double[] ages = [.. Enumerable.Range(20, 70).Select(static age => (double)age)], personYears = [.. ages.Select(static age => 1000 * (95 - age))];
         double[] cases = [.. ages.Zip(personYears, (age, exposure) => (double)Poisson.Sample(random, exposure * Rate(age)))];
 
-        #region Sample
         var model = new GaussianProcess(Kernel.Matern52(10).Scaled(1)) { Likelihood = Likelihood.Poisson() };
         var fit = model.Fit(new Observations(new PointSet(ages), cases) { Exposures = personYears });
 
         var forecast = fit.Predict(new PointSet([40, 65]), new PredictOptions { Exposures = [100_000, 25_000] });
         var (expected, lower, upper) = (forecast.Mean[0], forecast.Lower[0], forecast.Upper[0]);
-        #endregion
 
         Assert.True(fit.Converged);
         Close.Relative(100_000 * Rate(40), expected, 0.08);

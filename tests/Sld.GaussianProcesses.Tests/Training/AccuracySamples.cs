@@ -4,14 +4,13 @@ using Sld.Kernels;
 
 namespace Sld.GaussianProcesses.Tests;
 
-/// <summary>The samples of docs/reference/accuracy.md.</summary>
+/// <summary>Estimates against closed forms, and the sample of docs/reference/fitting.md.</summary>
 [Collection(nameof(RunsAlone))]
 public sealed class AccuracySamples
 {
     [Fact]
     public void YourOwnFunction()
     {
-        #region Sample
         const int n = 20_000;
         var matrix = new FunctionOperator(n, (x, y) =>
         {
@@ -22,7 +21,6 @@ public sealed class AccuracySamples
         });
 
         LogDetResult result = LogDeterminant.Estimate(matrix, new LanczosMethod { RelativeTolerance = 2e-3 });
-        #endregion
 
         Assert.True(result.Converged);
         Assert.InRange(n * Math.Log(2 + Math.Sqrt(3)), result.Lower, result.Upper);
@@ -35,10 +33,8 @@ public sealed class AccuracySamples
         int[] rows = [.. Enumerable.Range(0, n), .. Enumerable.Range(1, n - 1)], columns = [.. Enumerable.Range(0, n), .. Enumerable.Range(0, n - 1)];
         double[] values = [.. rows.Zip(columns, (row, column) => row == column ? 2.5 : -1)];
 
-        #region Sample
         var matrix = SparseOperator.FromTriplets(n, rows, columns, values, mirror: true);
         LogDetResult result = LogDeterminant.Estimate(matrix, new LanczosMethod { AbsoluteTolerance = 0.1 });
-        #endregion
 
         // The determinants follow dₙ = 2.5 dₙ₋₁ − dₙ₋₂, whose roots are 2 and 1/2.
         Assert.True(result.Converged);
