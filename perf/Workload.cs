@@ -2,7 +2,7 @@ using Sld.Reproduce.Data;
 
 namespace Sld.Perf;
 
-/// <summary>Points, a grid and an RBF kernel, as in the baseline.</summary>
+/// <summary>Points, a grid and a kernel, as in the baseline.</summary>
 internal sealed record Workload(string Name, DataOrigin Origin, double[][] Columns, int[] Nodes, Kernel Kernel, double Noise, int Repeats)
 {
     public const int Probes = 8, Steps = 25, YearRows = 528_474;
@@ -10,7 +10,7 @@ internal sealed record Workload(string Name, DataOrigin Origin, double[][] Colum
     private const int DaysPerCopy = 31;
     private const double WarmUpSeconds = 1.5;
 
-    public static string[] Names { get; } = ["sound", "january", "year"];
+    public static string[] Names { get; } = ["sound", "january", "year", "volume", "plane", "line"];
 
     public static int[] YearNodes => [100, 100, 300];
 
@@ -30,7 +30,30 @@ internal sealed record Workload(string Name, DataOrigin Origin, double[][] Colum
         _ => "synthetic",
     };
 
-    public static Workload Load(string name, string? folder)
+    /// <summary>The arguments that make a baseline's script load the same points.</summary>
+    public string[] BaselineArguments => IsFormula ? [Name] : ["--data", RealFolder, Name];
+
+    /// <summary>Whether the points come from a formula, which a baseline can repeat without any file.</summary>
+    private bool IsFormula { get; init; }
+
+    public static Workload Load(string name, string? folder) => name switch
+    {
+        "volume" => Scattered(name, 500_000, [100, 100, 100], [0.05, 0.04, 0.03]),
+        "plane" => Scattered(name, 1_000_000, [1000, 1000], [0.01, 0.008]),
+        "line" => Scattered(name, 1_000_000, [1_000_000], [2e-5]),
+        _ => Read(name, folder),
+    };
+
+    /// <summary>Synthetic points that share no coordinate, under a product of Matérn 3/2 kernels. They are the multiples of √2, √3 and √5, modulo one.</summary>
+    public static Workload Scattered(string name, int count, int[] nodes, double[] lengthScales)
+    {
+        double[] strides = [Math.Sqrt(2), Math.Sqrt(3), Math.Sqrt(5)];
+        double[][] columns = [.. strides[..nodes.Length].Select(stride => Enumerable.Range(1, count).Select(row => row * stride % 1).ToArray())];
+        Kernel kernel = lengthScales.Select(static (length, input) => Kernel.Matern32(length).On(input)).Aggregate(static (a, b) => a * b);
+        return new(name, DataOrigin.StandIn, columns, nodes, kernel.Scaled(1), 0.5, Repeats: 1) { IsFormula = true };
+    }
+
+    private static Workload Read(string name, string? folder)
     {
         var store = DataStore.Open(folder);
         string? FolderOf<T>(Dataset<T> dataset) => store.Find(dataset.Files[0])?[..^dataset.Files[0].RelativePath.Length];

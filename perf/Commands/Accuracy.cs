@@ -54,7 +54,7 @@ internal static class Accuracy
         if (call.Get(Baseline))
         {
             string steps = $"{UnpreconditionedSteps(workload, call.Compute)}";
-            JsonElement baseline = Python.Run(call, "ski_baseline.py", "--data", workload.RealFolder, "--accuracy", $"{StandardError}", "--steps", steps, workload.Name);
+            JsonElement baseline = Python.Run(call, "ski_baseline.py", ["--accuracy", $"{StandardError}", "--steps", steps, .. workload.BaselineArguments]);
             Timing.Print(new { Workload = workload.Name, Baseline = baseline, steps, RelativeError = ErrorOf(baseline.GetProperty("logdet").GetDouble()) });
         }
     }

@@ -13,7 +13,7 @@ internal static class Comparison
 
     private static void Run(Workload workload, Invocation call)
     {
-        JsonElement baseline = Python.Run(call, "ski_baseline.py", "--data", workload.RealFolder, workload.Name);
+        JsonElement baseline = Python.Run(call, "ski_baseline.py", workload.BaselineArguments);
         double Field(string name) => baseline.GetProperty(name).GetDouble();
         var ours = Measurement.Take(workload, call.Compute);
         RequireAgreement($"log determinants of {workload.Name}", (ours.Logdet, ours.StandardError), (Field("logdet"), Field("standard_error")));

@@ -27,10 +27,31 @@ Result = TypeVar("Result")
 PROBES, STEPS = 8, 25
 LARGEST_DENSE_FACTOR = 1024
 
+# The synthetic workloads: the number of points, the grid and the length scales.
+SCATTERED: dict[str, tuple[int, tuple[int, ...], tuple[float, ...]]] = {
+    "volume": (500_000, (100, 100, 100), (0.05, 0.04, 0.03)),
+    "plane": (1_000_000, (1000, 1000), (0.01, 0.008)),
+    "line": (1_000_000, (1_000_000,), (2e-5,)),
+}
+NAMES = ["sound", "january", "year", *SCATTERED]
+
+
+def rbf(r: Array) -> tuple[Array, Array]:
+    """Returns the kernel at scaled distances, and its derivative by the log of the length scale."""
+    value = np.exp(-r * r / 2)
+    return value, r * r * value
+
+
+def matern32(r: Array) -> tuple[Array, Array]:
+    """Returns the same for the Matern 3/2 kernel."""
+    z = np.sqrt(3) * r
+    decay = np.exp(-z)
+    return (1 + z) * decay, z * z * decay
+
 
 @dataclass(frozen=True)
 class Workload:
-    """Points, a grid and an RBF kernel."""
+    """Points, a grid and a product of one kernel per input."""
 
     points: Array
     shape: tuple[int, ...]
@@ -38,10 +59,18 @@ class Workload:
     amplitude: float
     noise: float
     repeats: int
+    profile: Callable[[Array], tuple[Array, Array]] = rbf
 
 
-def load(name: str, data: Path) -> Workload:
-    """Reads a workload. The year is January's rows, repeated month after month."""
+def load(name: str, data: Path | None) -> Workload:
+    """Reads or makes a workload. The year is January's rows, repeated month after month."""
+    if name in SCATTERED:
+        count, shape, length_scales = SCATTERED[name]
+        strides = np.sqrt([2.0, 3.0, 5.0])[:len(shape)]
+        points = np.outer(np.arange(1, count + 1), strides) % 1
+        return Workload(points, shape, length_scales, 1.0, 0.5, repeats=1, profile=matern32)
+    if data is None or not data.is_dir():
+        sys.exit(f"{name} is real data: name its folder with --data or SLD_DATA")
     if name == "sound":
         times = scipy.io.loadmat(data / "sound/audio_data.mat")["xtrain"].astype(float)
         return Workload(times, (8000,), (10.0,), 0.0714, 0.0084625, repeats=5)
@@ -97,15 +126,15 @@ def toeplitz_factor(column: Array) -> Factor:
 
 
 class Ski:
-    """sf^2 W (T_1 x ... x T_d) W' + sn^2 I with RBF factors."""
+    """sf^2 W (T_1 x ... x T_d) W' + sn^2 I."""
 
     def __init__(self, workload: Workload) -> None:
         axes = [grid_axis(x, m) for x, m in zip(workload.points.T, workload.shape)]
         self.shape, self.signal, self.noise = workload.shape, workload.amplitude**2, workload.noise**2
         self.w = interpolation_matrix(workload.points, axes)
-        squares = [((a - a[0]) / length) ** 2 for a, length in zip(axes, workload.length_scales)]
-        self.factors = [toeplitz_factor(np.exp(-r / 2)) for r in squares]
-        self.derivatives = [toeplitz_factor(r * np.exp(-r / 2)) for r in squares]
+        columns = [workload.profile((a - a[0]) / length) for a, length in zip(axes, workload.length_scales)]
+        self.factors = [toeplitz_factor(value) for value, _ in columns]
+        self.derivatives = [toeplitz_factor(derivative) for _, derivative in columns]
 
     def kronecker(self, factors: Sequence[Factor], v: Array) -> Array:
         """Applies one factor along each axis of the grid."""
@@ -206,14 +235,12 @@ def restart_at_best() -> None:
 def main() -> None:
     """Measures each workload that is named."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("workloads", nargs="+", choices=["sound", "january", "year"])
+    parser.add_argument("workloads", nargs="+", choices=NAMES)
     parser.add_argument("--data", type=Path, default=os.environ.get("SLD_DATA") or None,
                         help="the folder of real data; SLD_DATA by default")
     parser.add_argument("--accuracy", type=float, help="time the value alone, to this relative standard error")
     parser.add_argument("--steps", type=int, default=STEPS, help="the steps per probe with --accuracy")
     arguments = parser.parse_args()
-    if arguments.data is None or not arguments.data.is_dir():
-        parser.error("name the folder of real data with --data or SLD_DATA")
     restart_at_best()
     for name in arguments.workloads:
         workload = load(name, arguments.data)
