@@ -21,7 +21,7 @@ public enum VectorWidth
 /// <summary>The fast Fourier transform behind circulant embeddings.</summary>
 public enum FftProvider
 {
-    /// <summary>FFTW when it is installed, and the built-in transform otherwise. A lattice of two or three axes always takes the built-in one.</summary>
+    /// <summary>The faster one, which is the built-in transform: it works on blocks as they lie, where FFTW needs copies.</summary>
     Automatic,
 
     /// <summary>The library's own SIMD transform. FFTW is never loaded.</summary>
@@ -34,7 +34,7 @@ public enum FftProvider
 /// <summary>How work is mapped to the machine. Results do not depend on <see cref="Threads"/>, to the last bit.</summary>
 public sealed record ComputeOptions
 {
-    /// <summary>All cores, the widest vectors, and FFTW if it is installed.</summary>
+    /// <summary>All cores, the widest vectors, and the built-in Fourier transform.</summary>
     public static ComputeOptions Default { get; } = new();
 
     /// <summary>The most threads to use, the caller's included. The default is one per core.</summary>

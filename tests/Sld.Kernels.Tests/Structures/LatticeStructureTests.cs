@@ -71,9 +71,9 @@ public sealed class LatticeStructureTests
     }
 
     [Fact]
-    public void OnlyASingleAxisTakesFftwUnasked()
+    public void NoLatticeTakesFftwUnasked()
     {
-        Assert.Equal(Fftw.IsInstalled ? FftProvider.Fftw : FftProvider.BuiltIn, new LatticeStructure().Build(Kernel.Rbf(1), Product(1, Even(9, 1))).Fft);
+        Assert.Equal(FftProvider.BuiltIn, new LatticeStructure().Build(Kernel.Rbf(1), Product(1, Even(9, 1))).Fft);
         Assert.Equal(FftProvider.BuiltIn, new LatticeStructure().Build(Matern, Product(1, Even(9, 1), Even(9, 1))).Fft);
     }
 

@@ -41,9 +41,7 @@ internal abstract class FoldedTransform(int frequencies, ComputeOptions compute)
         int frequencies = shape.Aggregate(static (a, b) => a * b);
         return compute.Fft switch
         {
-            // On several axes a product takes at least twice as long with FFTW's untimed plans, and products are most of a fit.
-            FftProvider.Automatic when shape.Length > 1 => new BuiltInTransform(shape, frequencies, compute),
-            FftProvider.Fftw or FftProvider.Automatic when Fftw.IsInstalled => new FftwTransform(shape, frequencies, compute),
+            FftProvider.Fftw when Fftw.IsInstalled => new FftwTransform(shape, frequencies, compute),
             FftProvider.Fftw => throw new DllNotFoundException("FFTW 3 is not installed. Install it (on Debian, libfftw3-double3), or choose FftProvider.BuiltIn."),
             _ => new BuiltInTransform(shape, frequencies, compute),
         };
