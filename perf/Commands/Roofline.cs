@@ -81,6 +81,7 @@ internal static class Roofline
     private static double Operations(AxisMatrix factor) => factor switch
     {
         LevelMatrix levels => (2 * CubicStencil.Taps) + (Operations(levels.OnNodes) * levels.OnNodes.Size / levels.Size),
+        ToeplitzMatrix { Recursion: { } form } => 4 * form.Terms,
         ToeplitzMatrix { Strategy: ToeplitzStrategy.Banded } band => 1.5 * (band.Reach + 1),
         ToeplitzMatrix { Strategy: ToeplitzStrategy.Fourier } fourier when CirculantPlan.EmbeddingLength(fourier.Size, fourier.Reach) is var length =>
             2.5 * length * Math.Log2(length) / fourier.Size,

@@ -71,14 +71,12 @@ internal sealed record StencilLoop(SourceWriter Source, double[][] Polynomials, 
 
     private string Step(int axis) => axis == Dimensions - 1 ? Width : $"stride{axis}";
 
+    private void EmitPrefetch() => Source.Line($"{(Scatter ? "StencilBatch.Prefetch(values, " : "output.Prefetch(")}rows + i, {Width});");
+
     private void EmitPoint()
     {
         Source.Line($"nint row = rows[i];\ndouble* corner = grid + (nint)nodes[i] * {Width};");
-        if (Dimensions > 1)
-        {
-            Source.Line($"{(Scatter ? "StencilBatch.Prefetch(values, " : "output.Prefetch(")}rows + i, {Width});");
-        }
-
+        EmitPrefetch();
         foreach (int axis in Enumerable.Range(0, Axes).Where(IsUnrolled))
         {
             Source.Line($"TVector {string.Join(", ", Enumerable.Range(0, Taps).Select(tap => $"w{axis}{tap} = {Weight(axis, $"{tap}")}"))};");
@@ -186,6 +184,7 @@ internal sealed record StencilLoop(SourceWriter Source, double[][] Polynomials, 
             Source.Line($"int node = nodes[i];\nTVector {string.Join(", ", (Single ? Powers : taps).Select(static index => $"sum{index} = TVector.Zero"))};");
             using (Source.Block("do"))
             {
+                EmitPrefetch();
                 Source.Line($"TVector v = TVector.Load(in values[lane], (nint)rows[i] * {Width});");
                 Source.Line(Single
                     ? $"TVector t = TVector.Load(in *fractions, i);\nsum0 += v;\n{string.Join("\n", Powers.Skip(1).Select(static power => $"sum{power} += v *= t;"))}"

@@ -35,6 +35,15 @@ internal sealed class KernelEvaluator
         }
     }
 
+    /// <summary>The shortest length scale along an input, or infinity if the kernel has none there.</summary>
+    public double LengthScale(int input)
+    {
+        Span<double> lengthScales = stackalloc double[Math.Max(input, kernel.Inputs is [.., int last] ? last : 0) + 1];
+        lengthScales.Fill(double.PositiveInfinity);
+        kernel.LowerLengthScales(natural, lengthScales);
+        return lengthScales[input];
+    }
+
     /// <param name="pairs">Any number of pairs.</param>
     /// <param name="values">Receives one value per pair.</param>
     /// <param name="gradients">Empty, or receives one such row per parameter.</param>

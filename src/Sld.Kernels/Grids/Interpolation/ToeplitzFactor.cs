@@ -36,7 +36,7 @@ internal sealed class ToeplitzFactor(KernelFactor factor, int size, double step,
         entries.CopyTo(toeplitz.Column[(piece * PieceLength)..]);
         if (piece == Pieces - 1)
         {
-            toeplitz.OnColumnChanged();
+            toeplitz.OnColumnChanged(Evaluator.LengthScale(input) / step);
         }
     }
 }

@@ -29,6 +29,8 @@ internal static class ToeplitzCosts
 
     public static double Banded(int reach) => Packing + (1.5 * reach);
 
+    public static double Recursive(int terms) => Packing + (4 * terms);
+
     public static double General(int size) => Packing + (0.55 * size);
 
     public static double Dense(int size) => Packing + General((size + 1) / 2);

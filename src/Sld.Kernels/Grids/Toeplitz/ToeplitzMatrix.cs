@@ -12,11 +12,15 @@ internal sealed unsafe class ToeplitzMatrix(CirculantPlans plans, bool alone, To
     /// <summary>The zeros after the last lag of <see cref="Mirrored"/>, which let a reader take whole vectors.</summary>
     public const int Padding = 2 * Block.Width;
 
+    /// <summary>A part of a recursive product is at least this many reaches long, since it also reads one reach on either side.</summary>
+    private const int ReachesPerPart = 4;
+
     private readonly double[] mirrored = new double[(2L * plans.Size) - 1 + Padding];
     private readonly AlignedBuffer spectrum = new();
     private FoldedProduct? folded;
     private CirculantPlan? plan;
     private LowRankToeplitz? lowRank;
+    private DecayingPolynomial? recursion;
     private bool prepared;
     private bool? hasLowRank;
 
@@ -31,20 +35,26 @@ internal sealed unsafe class ToeplitzMatrix(CirculantPlans plans, bool alone, To
     /// <summary>The last lag whose entry is not negligible.</summary>
     public int Reach { get; private set; }
 
+    /// <summary>How it is multiplied, unless it has a <see cref="Recursion"/>.</summary>
     public ToeplitzStrategy Strategy { get; private set; }
 
-    public FftProvider? Fft => Strategy == ToeplitzStrategy.Fourier ? plans.For(Reach).Provider : null;
+    /// <summary>The column's form, if it has one whose recursions beat every strategy.</summary>
+    public DecayingPolynomial? Recursion => recursion;
 
-    public override double Cost => ToeplitzCosts.Of(Strategy, Size, Reach);
+    public FftProvider? Fft => recursion is null && Strategy == ToeplitzStrategy.Fourier ? plans.For(Reach).Provider : null;
 
-    public override int MaxParts => Strategy == ToeplitzStrategy.Fourier ? 1 : Math.Max(Size / 64, 1);
+    public override double Cost => recursion is { } form ? ToeplitzCosts.Recursive(form.Terms) : ToeplitzCosts.Of(Strategy, Size, Reach);
+
+    public override int MaxParts => Math.Max(recursion is not null ? Size / ReachesPerPart / Reach : Strategy == ToeplitzStrategy.Fourier ? 1 : Size / 64, 1);
 
     public override double this[int row, int column] => mirrored[Size - 1 + row - column];
 
-    public void OnColumnChanged()
+    /// <param name="nodesPerLength">The length scale of the kernel that the column came from, in nodes, if there is one.</param>
+    public void OnColumnChanged(double? nodesPerLength = null)
     {
         Span<double> column = Column;
-        Flush(column, TensorPrimitives.MaxMagnitude(column));
+        double largest = Math.Abs(TensorPrimitives.MaxMagnitude(column));
+        Flush(column, largest);
         column[1..].CopyTo(mirrored);
         mirrored.AsSpan(0, Size - 1).Reverse();
         Reach = Size - 1;
@@ -54,7 +64,9 @@ internal sealed unsafe class ToeplitzMatrix(CirculantPlans plans, bool alone, To
         }
 
         Strategy = requested == ToeplitzStrategy.Automatic ? ToeplitzCosts.Choose(Size, Reach, alone) : requested;
-        (prepared, hasLowRank) = (false, null);
+        DecayingPolynomial? found = nodesPerLength is double length ? DecayingPolynomial.Find(column, Reach, largest, length) : null;
+        recursion = found is { } form && ToeplitzCosts.Recursive(form.Terms) < ToeplitzCosts.Of(Strategy, Size, Reach) ? found : null;
+        (prepared, hasLowRank) = (recursion is not null, null);
     }
 
     public override ReadOnlySpan<double> DistinctEntries() => Column;
@@ -82,6 +94,7 @@ internal sealed unsafe class ToeplitzMatrix(CirculantPlans plans, bool alone, To
 
     public override long ScratchLength(int lanes) => Strategy switch
     {
+        _ when recursion is not null => RecursiveProduct.ScratchLength(Size, lanes),
         ToeplitzStrategy.Banded => BandedProduct.ScratchLength(Size, Reach, lanes),
         ToeplitzStrategy.Dense => FoldedProduct.ScratchLength(Size),
         _ => plan!.ScratchLength(lanes == 1 ? 1 : Block.Width) + (alone ? 0 : (long)Size * Panel.MaxLanes),
@@ -90,6 +103,12 @@ internal sealed unsafe class ToeplitzMatrix(CirculantPlans plans, bool alone, To
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     protected override void MultiplyPanel<TVector>(Panel panel, (int Index, int Count) part, double* x, double* y, double* scratch)
     {
+        if (recursion is { } form)
+        {
+            RecursiveProduct.Multiply<TVector>(form, Size, Reach, panel, ParallelLoops.Range(Size, part.Index, part.Count), x, y, scratch);
+            return;
+        }
+
         switch (Strategy)
         {
             case ToeplitzStrategy.Banded:
