@@ -40,7 +40,7 @@ internal sealed class ExpressionWriter(SourceWriter source, VectorTarget target)
         return name;
     }
 
-    private static string Literal(double value) =>
+    public static string Literal(double value) =>
         double.IsNaN(value) ? "double.NaN"
         : double.IsInfinity(value) ? (value > 0 ? "double.PositiveInfinity" : "double.NegativeInfinity")
         : value == double.Epsilon ? "double.Epsilon"
@@ -59,6 +59,7 @@ internal sealed class ExpressionWriter(SourceWriter source, VectorTarget target)
         Op.MultiplyAdd => target.MultiplyAdd(Write(e[0]), Write(e[1]), Write(e[2])),
         Op.IfLess when target.IsScalar => $"{Write(e[0])} < {Write(e[1])} ? {Write(e[2])} : {Write(e[3])}",
         Op.IfLess => $"{target.Functions}.ConditionalSelect({target.Functions}.LessThan({Write(e[0])}, {Write(e[1])}), {Write(e[2])}, {Write(e[3])})",
+        Op.Exp => $"{ExponentialEmitter.NameAt(target)}({Write(e[0])})",
         _ => $"{target.Functions}.{e.Op}({Write(e[0])})",
     };
 }

@@ -30,6 +30,11 @@ internal static class ProfileEmitter
             }
         }
 
+        foreach (VectorTarget target in VectorTarget.All.Where(static target => !target.IsScalar))
+        {
+            ExponentialEmitter.Emit(source, target);
+        }
+
         while (scopes.Count > 0)
         {
             scopes.Pop().Dispose();

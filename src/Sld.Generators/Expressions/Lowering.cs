@@ -3,28 +3,21 @@ using static Sld.Generators.Algebra;
 namespace Sld.Generators;
 
 /// <summary>
-/// Rewrites functions into branch-free vector operations. The runtime's own vector Exp, Sin and Cos pick an algorithm
+/// Rewrites functions into branch-free vector operations. The runtime's own vector Sin and Cos pick an algorithm
 /// from all lanes together, which is slow for far points and would let a lane's last bit depend on its neighbours.
 /// </summary>
 internal static class Lowering
 {
-    /// <summary>Within this bound the exponential is a normal number, and the runtime stays on its vector path.</summary>
-    private const double LargestExponent = 700;
-
     /// <summary>With this many Taylor terms the first one left out is below 2e-18 on a quarter turn.</summary>
     private const int SineTerms = 11;
 
     public static Expr Lower(Expr expression) => expression.Rewrite(static e => e.Op switch
     {
-        Op.Exp => BoundedExp(e[0]),
         Op.LogP1 => LogP1(e[0]),
         Op.SinPi => Parity(e[0]) * SineSeries(Fraction(e[0])),
         Op.CosPi => Parity(e[0]) * SineSeries(0.5 - Abs(Fraction(e[0]))),
         _ => e,
     });
-
-    private static Expr BoundedExp(Expr x) =>
-        IfLess(LargestExponent, Abs(x), IfLess(x, 0, 0, double.PositiveInfinity), Exp(IfLess(LargestExponent, Abs(x), 0, x)));
 
     /// <summary>The quotient undoes the rounding of 1 + x.</summary>
     private static Expr LogP1(Expr x)
