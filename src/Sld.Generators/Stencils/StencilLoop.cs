@@ -77,6 +77,15 @@ internal sealed record StencilLoop(SourceWriter Source, double[][] Polynomials, 
     {
         Source.Line($"nint row = rows[i];\ndouble* corner = grid + (nint)nodes[i] * {Width};");
         EmitPrefetch();
+        if (!Single && Dimensions == 3)
+        {
+            // Points advance along the last axis, and only the last row in each slab is new to the cache.
+            for (int tap = 0; tap < Taps; tap++)
+            {
+                Source.Line($"StencilBatch.PrefetchNodes(corner + {tap} * stride0 + {Taps - 1} * stride1);");
+            }
+        }
+
         foreach (int axis in Enumerable.Range(0, Axes).Where(IsUnrolled))
         {
             Source.Line($"TVector {string.Join(", ", Enumerable.Range(0, Taps).Select(tap => $"w{axis}{tap} = {Weight(axis, $"{tap}")}"))};");

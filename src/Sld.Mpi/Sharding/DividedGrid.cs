@@ -125,6 +125,8 @@ internal sealed class DividedGrid : IDividedGrid
 
         public long Cycles => source.Cycles;
 
+        public int Overlap => source.Overlap;
+
         public void Fill<TVector>(int firstSlab, int endSlab, Span<double> run)
             where TVector : unmanaged, ISimd<TVector> => source.Fill<TVector>(firstSlab + skipped, endSlab + skipped, run);
     }

@@ -122,6 +122,8 @@ internal sealed unsafe class Interpolator<TStencil>(SortedPoints points, Compute
 
         public long Cycles => owner.Cycles(width);
 
+        public int Overlap => owner.Points.Axes[0].Taps - 1;
+
         public void Fill<TVector>(int firstSlab, int endSlab, Span<double> run)
             where TVector : unmanaged, ISimd<TVector>
         {

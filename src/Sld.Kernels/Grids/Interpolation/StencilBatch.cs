@@ -55,6 +55,17 @@ internal unsafe struct StencilBatch
             Sse.Prefetch0(values + (row[Lookahead] * width));
         }
     }
+
+    /// <summary>Requests two nodes of a block a little further along the last axis. A stencil in three dimensions has too many streams for the hardware.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void PrefetchNodes(double* node)
+    {
+        if (Sse.IsSupported)
+        {
+            Sse.Prefetch0(node + (Lookahead * Block.Width));
+            Sse.Prefetch0(node + ((Lookahead + 1) * Block.Width));
+        }
+    }
 }
 
 /// <summary>Where a gather writes. It is small, so that a loop can keep a copy in registers.</summary>

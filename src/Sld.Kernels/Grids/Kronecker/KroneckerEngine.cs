@@ -10,6 +10,12 @@ internal sealed partial class KroneckerEngine
     /// <summary>The doubles in a run of slabs, unless one slab is longer: half of a typical second-level cache.</summary>
     private const int RunLength = 1 << 16;
 
+    /// <summary>A run that is lengthened to spare a source its overlap still fits a share of the last cache: this many doubles.</summary>
+    private const int LongestRun = 1 << 19;
+
+    /// <summary>Runs are not lengthened to fewer than this, so that threads can share them evenly.</summary>
+    private const int FewestRuns = 16;
+
     /// <summary>With fewer panels than this, threads share the rows of each panel instead of taking strips.</summary>
     private const int FewPanels = 8;
 
@@ -88,7 +94,7 @@ internal sealed partial class KroneckerEngine
     {
         int width = grid.Length / Nodes;
         Guard.Length(grid, (long)Nodes * width);
-        Runs runs = CutIntoRuns(factors, source.Cycles, width);
+        Runs runs = CutIntoRuns(factors, source.Cycles, width, source.Overlap);
         WorkerScratch memory = Reserve(runs.Count, InnerScratchLength(factors));
         compute.For(runs.Count, new InnerLoop<TSource> { Engine = this, Factors = factors, Source = source, Grid = grid, Runs = runs, Scratch = memory });
     }
@@ -126,7 +132,7 @@ internal sealed partial class KroneckerEngine
 
     private bool HasFewPanels(int gridLength) => gridLength / sizes[0] < FewPanels * Panel.MaxLanes;
 
-    private Runs CutIntoRuns(AxisMatrix[] factors, long sourceCycles, int width)
+    private Runs CutIntoRuns(AxisMatrix[] factors, long sourceCycles, int width, int overlap = 0)
     {
         double cycles = sourceCycles;
         for (int axis = 1; axis < factors.Length; axis++)
@@ -135,7 +141,9 @@ internal sealed partial class KroneckerEngine
         }
 
         int tasks = ParallelLoops.TaskCount((long)cycles, 1), slabLength = SlabNodes * width;
-        return new(sizes[0], Math.Max(Math.Min((sizes[0] + tasks - 1) / tasks, RunLength / slabLength), 1), slabLength);
+        int inCache = Math.Min((sizes[0] + tasks - 1) / tasks, RunLength / slabLength);
+        int sparing = Math.Min(4 * overlap, Math.Min(sizes[0] / FewestRuns, LongestRun / slabLength));
+        return new(sizes[0], Math.Max(Math.Max(inCache, sparing), 1), slabLength);
     }
 
     /// <summary>A run of slabs, seen along one of the inner axes.</summary>
@@ -187,9 +195,16 @@ internal sealed partial class KroneckerEngine
             (int first, int end) = Runs[task];
             Span<double> run = Runs.Slice(Grid, task);
             Source.Fill<TVector>(first, end, run);
-            for (int axis = Factors.Length - 1; axis > 0; axis--)
+
+            // A lengthened run is multiplied in pieces, each of which stays in cache for all the factors.
+            int pieceLength = Math.Max(RunLength / Runs.SlabLength, 1) * Runs.SlabLength;
+            for (int start = 0; start < run.Length; start += pieceLength)
             {
-                Factors[axis].Multiply<TVector>(Engine.LayoutAlong(axis, end - first, run.Length), run, run, Scratch[worker]);
+                Span<double> piece = run.Slice(start, Math.Min(pieceLength, run.Length - start));
+                for (int axis = Factors.Length - 1; axis > 0; axis--)
+                {
+                    Factors[axis].Multiply<TVector>(Engine.LayoutAlong(axis, piece.Length / Runs.SlabLength, piece.Length), piece, piece, Scratch[worker]);
+                }
             }
         }
     }

@@ -6,6 +6,9 @@ internal interface ISlabSource
     /// <summary>A rough cost of making all of it.</summary>
     long Cycles { get; }
 
+    /// <summary>How many slabs before a run hold points that it must visit too. Short runs repeat that work.</summary>
+    int Overlap { get; }
+
     /// <summary>Several threads call this at once, each for its own slabs.</summary>
     void Fill<TVector>(int firstSlab, int endSlab, Span<double> run)
         where TVector : unmanaged, ISimd<TVector>;
@@ -17,6 +20,8 @@ internal readonly ref struct StoredSlabs(ReadOnlySpan<double> grid) : ISlabSourc
     private readonly ReadOnlySpan<double> grid = grid;
 
     public long Cycles => grid.Length / 2;
+
+    public int Overlap => 0;
 
     public void Fill<TVector>(int firstSlab, int endSlab, Span<double> run)
         where TVector : unmanaged, ISimd<TVector> => grid.Slice(run.Length / (endSlab - firstSlab) * firstSlab, run.Length).CopyTo(run);
