@@ -31,7 +31,7 @@ public sealed class LatticeStructureTests
         PointSet targets = FromRows([.. Rows(Product(0.6, Even(30, 1, -4), Even(40, 0.5, -1))), [3.01, 4], [7.5, 2.2], [1e6, 0], [-25, 3]]);
         AssertCross<LatticeCrossCovariance>(matrix, targets);
         AssertCross<LatticeCrossCovariance>(matrix, matrix.Points);
-        AssertCross<ExactCrossCovariance>(matrix, targets.Subset([0, 1]));
+        AssertCross<LatticeCrossCovariance.Snapped>(matrix, targets.Subset([0, 1]));
     }
 
     [Fact]

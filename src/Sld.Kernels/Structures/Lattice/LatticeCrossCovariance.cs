@@ -101,7 +101,7 @@ internal sealed class LatticeCrossCovariance : MaskedCrossCovariance
     }
 
     /// <summary>The kernel itself at the snapped targets, which remembers where they were.</summary>
-    private sealed class Snapped(KernelOperator source, PointSet snapped, PointSet given) : ExactCrossCovariance(source, snapped)
+    internal sealed class Snapped(KernelOperator source, PointSet snapped, PointSet given) : ExactCrossCovariance(source, snapped)
     {
         private readonly KernelOperator source = source;
 
