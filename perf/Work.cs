@@ -3,13 +3,17 @@ namespace Sld.Perf;
 /// <summary>The pieces of work that the benchmarks and the regression check time. Each is set up once, and can be run any number of times.</summary>
 internal static class Work
 {
-    /// <summary>A kernel's values and derivatives at many lags.</summary>
-    public static Action Profile(Kernel kernel, int count, ComputeOptions compute)
+    /// <summary>A kernel's values and derivatives at many lags. It returns one of each, added up.</summary>
+    public static Func<double> Profile(Kernel kernel, int count, ComputeOptions compute)
     {
         var evaluator = new KernelEvaluator(kernel, compute);
         evaluator.SetParameters([.. kernel.Hyperparameters.Select(static hyperparameter => hyperparameter.Unconstrained)]);
         double[] lags = [.. Enumerable.Range(0, count).Select(lag => 5.0 * lag / count)], values = new double[count], gradients = new double[count * evaluator.ParameterCount];
-        return () => evaluator.Evaluate(PointPairs.Lags(0, lags), values, gradients);
+        return () =>
+        {
+            evaluator.Evaluate(PointPairs.Lags(0, lags), values, gradients);
+            return values[count / 3] + gradients[count / 2];
+        };
     }
 
     /// <summary>W′x and W times the result, with no factors between them.</summary>
@@ -63,15 +67,15 @@ internal static class Work
         return () => workspace.Estimate(gradient);
     }
 
-    /// <summary>Copies a positive definite matrix, and factors the copy.</summary>
-    public static Action Cholesky(int size, ComputeOptions compute)
+    /// <summary>Copies a positive definite matrix, factors the copy, and returns its log determinant.</summary>
+    public static Func<double> Cholesky(int size, ComputeOptions compute)
     {
         double[] matrix = [.. Enumerable.Range(0, size * size).Select(at => 1.0 / (1 + Math.Abs((at / size) - (at % size))))];
         Timing.Vectors factor = Timing.Signs(matrix.Length);
         return () =>
         {
             matrix.CopyTo(factor.Span);
-            Kernels.Cholesky.Factor(factor.Span, size, compute);
+            return Kernels.Cholesky.Factor(factor.Span, size, compute);
         };
     }
 }

@@ -5,7 +5,7 @@ namespace Sld.Perf;
 /// <summary>The blocked, threaded Cholesky factorization.</summary>
 public class CholeskyBenchmarks
 {
-    private Action factor = null!;
+    private Func<double> factor = null!;
 
     [Params(200, 2000)]
     public int Size { get; set; }
@@ -14,5 +14,5 @@ public class CholeskyBenchmarks
     public void SetUp() => factor = Work.Cholesky(Size, ComputeOptions.Default);
 
     [Benchmark]
-    public void Factor() => factor();
+    public double Factor() => factor();
 }

@@ -6,7 +6,7 @@ namespace Sld.Perf;
 public class ProfileBenchmarks
 {
     private const int Lags = 4096;
-    private Action scalar = null!, vector = null!;
+    private Func<double> scalar = null!, vector = null!;
 
     [Params(0.5, 1.5, 2.5, double.PositiveInfinity)]
     public double Smoothness { get; set; }
@@ -19,8 +19,8 @@ public class ProfileBenchmarks
     }
 
     [Benchmark(Baseline = true)]
-    public void Scalar() => scalar();
+    public double Scalar() => scalar();
 
     [Benchmark]
-    public void Vector() => vector();
+    public double Vector() => vector();
 }

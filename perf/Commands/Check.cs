@@ -4,22 +4,36 @@ using System.Text.Json;
 namespace Sld.Perf;
 
 /// <summary>
-/// The regression check. Allocations and products must equal their budgets. Times are ratios to a loop of scalar multiply-adds, which
-/// slows down with the machine but not with the vector path. Each case is synthetic, runs on one thread and stays in cache.
+/// The regression check: each case's allocations, products, value and time against its budget. Times are ratios to a loop of
+/// scalar multiply-adds on as many threads, which slows down with the machine but not with the vector path.
 /// </summary>
 internal static class Check
 {
     /// <summary>A time fails only if it is this many times its budget in every round.</summary>
-    private const double Slack = 1.6;
+    private const double TimeSlack = 1.6;
+
+    /// <summary>What a fit allocates depends a little on how far the JIT has got. A budget of zero stays zero.</summary>
+    private const double ByteSlack = 1.2;
 
     private const int Rounds = 12;
     private const double SecondsPerRound = 0.06;
 
     private static readonly Option<bool> Record = new("--record") { Description = "Prints what was measured as a new budgets.json, instead of checking it." };
 
-    public static Command Command => Invocation.Define("check", "Compares allocations, products and times with the budgets.", [Record], call =>
+    [Flags]
+    private enum Faults
     {
-        Case[] cases = [.. Cases(call.Compute with { Threads = 1, Fft = FftProvider.BuiltIn })];
+        None = 0,
+        Bytes = 1,
+        Products = 2,
+        Value = 4,
+        Time = 8,
+    }
+
+    public static Command Command => Invocation.Define("check", "Compares allocations, products, values and times with the budgets.", [Record], call =>
+    {
+        ComputeOptions one = call.Compute with { Threads = 1, Fft = FftProvider.BuiltIn };
+        CheckCase[] cases = [.. CheckCase.All(one)];
         Dictionary<string, Cost>? budgets = call.Get(Record) ? null : ReadBudgets(cases);
         Dictionary<string, Cost> costs = Measure(cases, budgets);
         if (budgets is null)
@@ -28,37 +42,41 @@ internal static class Check
             return;
         }
 
-        Console.WriteLine("| Case | Bytes (budget) | Products (budget) | Time (budget) | |\n|---|--:|--:|--:|---|");
-        foreach ((string name, Cost cost) in costs)
+        Console.WriteLine("| Case | Bytes (budget) | Products (budget) | Value (budget) | Time (budget) | Off budget |\n|---|--:|--:|--:|--:|---|");
+        string[] failed = [.. cases.Where(each => Report(each, costs[each.Name], budgets[each.Name]) != Faults.None).Select(static each => each.Name)];
+        if (failed.Length > 0)
         {
-            Cost budget = budgets[name];
-            Console.WriteLine($"| {name} | {cost.Bytes} ({budget.Bytes}) | {cost.Products} ({budget.Products}) | {cost.Time} ({budget.Time}) | {(cost.Meets(budget) ? "ok" : "FAILED")} |");
+            throw new InvalidOperationException($"Off budget: {string.Join("; ", failed)}. If that is intended, renew perf/budgets.json with {Record.Name}.");
         }
 
-        if (costs.Keys.Where(name => !costs[name].Meets(budgets[name])).ToArray() is [_, ..] failed)
-        {
-            throw new InvalidOperationException($"Off budget: {string.Join(", ", failed)}. If that is intended, renew perf/budgets.json with {Record.Name}.");
-        }
+        RequirePlantedFaultsToShow(one);
     });
 
-    private static IEnumerable<Case> Cases(ComputeOptions compute)
+    private static Faults Report(CheckCase each, Cost cost, Cost budget)
     {
-        Workload plane = Workload.Uniform(1500, 30, 30), line = Workload.Uniform(2000, 300), box = Workload.Uniform(1000, 12, 14, 16);
-        yield return Case.Of("matern52", Work.Profile(Kernel.Matern52(1), 2048, compute));
-        yield return Case.Of("banded", Timing.Product(Work.Toeplitz(1000, 12, ToeplitzStrategy.Banded, compute), Block.Width));
-        yield return Case.Of("fourier", Timing.Product(Work.Toeplitz(512, 511, ToeplitzStrategy.Fourier, compute), Block.Width));
-        yield return Case.Of("kronecker dense", Timing.Product(Work.Kronecker([16, 100], 12, ToeplitzStrategy.Dense, compute), Block.Width));
-        yield return Case.Of("kronecker compressed", Timing.Product(Work.Kronecker([32, 100], 12, ToeplitzStrategy.Automatic, compute), Block.Width));
-        yield return Case.Of("ski block", Timing.Product(box.Build(compute), Block.Width));
-        yield return Case.Of("ski vector", Timing.Product(box.Build(compute), 1));
-        yield return Case.Of("cholesky", Work.Cholesky(192, compute));
-        yield return Case.Of("lanczos", Work.Estimate(plane.Build(compute), LanczosMethod.Plain(Workload.Probes, 10)));
-        yield return Case.Of("lanczos on a line", Work.Estimate(line.Build(compute), LanczosMethod.Plain(Workload.Probes, 10)));
-        yield return Case.Of("chebyshev", Work.Estimate(plane.Build(compute), ChebyshevMethod.Plain(Workload.Probes, 5)));
-        yield return Case.Of("preconditioned", Work.Estimate(plane.Build(compute), new LanczosMethod { Probes = Workload.Probes }));
+        Faults faults = cost.Against(budget, each);
+        Console.WriteLine(
+            $"| {each.Name} | {cost.Bytes} ({budget.Bytes}) | {cost.Products} ({budget.Products}) | {cost.Value:G10} ({budget.Value:G10}) "
+            + $"| {cost.Time} ({budget.Time}) | {(faults == Faults.None ? "" : faults)} |");
+        return faults;
     }
 
-    private static Dictionary<string, Cost> ReadBudgets(Case[] cases)
+    /// <summary>The check's own test: each planted fault must show in its column, and in no other but the time.</summary>
+    private static void RequirePlantedFaultsToShow(ComputeOptions one)
+    {
+        NoisyOperator matrix = Workload.Uniform(500, 20, 20).Build(one);
+        Cost budget = MeasureRound(CheckCase.Product("sound", matrix));
+        foreach (Faults planted in (Faults[])[Faults.Products, Faults.Bytes, Faults.Value])
+        {
+            var faulty = CheckCase.Product($"planted fault: {planted}", new FaultyOperator(matrix, planted));
+            if ((Report(faulty, MeasureRound(faulty), budget) & ~Faults.Time) != planted)
+            {
+                throw new InvalidOperationException($"The check is broken: it did not single out the {faulty.Name}.");
+            }
+        }
+    }
+
+    private static Dictionary<string, Cost> ReadBudgets(CheckCase[] cases)
     {
         string path = Path.Combine(AppContext.BaseDirectory, "budgets.json");
         try
@@ -75,49 +93,71 @@ internal static class Check
     }
 
     /// <summary>A check keeps each case's best round, and stops at one within budget. A record keeps the median round.</summary>
-    private static Dictionary<string, Cost> Measure(Case[] cases, Dictionary<string, Cost>? budgets)
+    private static Dictionary<string, Cost> Measure(CheckCase[] cases, Dictionary<string, Cost>? budgets)
     {
         var rounds = cases.ToDictionary(each => each.Name, _ => new List<Cost>());
+        Cost Summarize(List<Cost> costs) => costs[^1] with
+        {
+            Bytes = costs.Min(static cost => cost.Bytes),
+            Time = costs.Select(static cost => cost.Time).Order().ElementAt(budgets is null ? Rounds / 2 : 0),
+        };
+        bool IsSettled(CheckCase each) => budgets is not null && rounds[each.Name] is [_, ..] costs && Summarize(costs).Against(budgets[each.Name], each) == Faults.None;
         for (int round = 0; round < Rounds; round++)
         {
-            foreach (Case each in cases.Where(each => budgets is null || !rounds[each.Name].Exists(cost => cost.Meets(budgets[each.Name]))))
+            foreach (CheckCase each in cases.Where(each => !IsSettled(each)))
             {
                 rounds[each.Name].Add(MeasureRound(each));
             }
         }
 
-        return rounds.ToDictionary(pair => pair.Key, pair => pair.Value[^1] with { Time = pair.Value.Select(cost => cost.Time).Order().ElementAt(budgets is null ? Rounds / 2 : 0) });
+        return rounds.ToDictionary(pair => pair.Key, pair => Summarize(pair.Value));
     }
 
     /// <summary>The work and the calibration take turns, so that both meet the same interference.</summary>
-    private static Cost MeasureRound(Case each)
+    private static Cost MeasureRound(CheckCase each)
     {
-        var scalar = new ComputeOptions { Threads = 1, VectorWidth = VectorWidth.Scalar };
+        var scalar = new ComputeOptions { Threads = each.Threads, VectorWidth = VectorWidth.Scalar };
         (double work, double unit) = (double.PositiveInfinity, double.PositiveInfinity);
-        Timing.BestWithin(SecondsPerRound, () =>
+        void TakeTurns()
         {
-            unit = Math.Min(unit, Timing.BestOf(1, () => FmaLoop.Run(scalar, tasks: 4)));
+            unit = Math.Min(unit, Timing.BestOf(2, () => FmaLoop.Run(scalar, tasks: 4 * each.Threads)));
             work = Math.Min(work, Timing.BestOf(2, () => each.Run()));
-        });
+        }
 
-        long before = GC.GetAllocatedBytesForCurrentThread(), products = each.Run();
-        return new(GC.GetAllocatedBytesForCurrentThread() - before, products, Math.Round(work / unit, 4));
+        Timing.BestWithin(SecondsPerRound, TakeTurns, leastRepeats: 1);
+        long Allocated() => each.Threads == 1 ? GC.GetAllocatedBytesForCurrentThread() : GC.GetTotalAllocatedBytes(precise: true);
+        (long bytes, long products) = (Allocated(), BlockOperator.ProductsOnThisThread);
+        double value = each.Run();
+        return new(Allocated() - bytes, BlockOperator.ProductsOnThisThread - products, value, Math.Round(work / unit, 4));
     }
 
-    /// <summary>Running a case returns the products that an estimator asked for.</summary>
-    private sealed record Case(string Name, Func<long> Run)
+    private sealed record Cost(long Bytes, long Products, double Value, double Time)
     {
-        public static Case Of(string name, Func<LogDetResult> estimate) => new(name, () => estimate().Products);
+        public Faults Against(Cost budget, CheckCase each) =>
+            (Bytes <= ByteSlack * budget.Bytes ? Faults.None : Faults.Bytes)
+            | (Math.Abs(Products - budget.Products) <= each.ProductSlack * budget.Products ? Faults.None : Faults.Products)
+            | (Math.Abs(Value - budget.Value) <= each.ValueSlack * Math.Abs(budget.Value) ? Faults.None : Faults.Value)
+            | (Time <= TimeSlack * budget.Time ? Faults.None : Faults.Time);
+    }
 
-        public static Case Of(string name, Action work) => new(name, () =>
+    /// <summary>Multiplies twice, or allocates a small array, or gets one entry wrong by a thousandth.</summary>
+    private sealed class FaultyOperator(IBlockOperator matrix, Faults fault) : IBlockOperator
+    {
+        public int Size => matrix.Size;
+
+        private double[]? Litter { get; set; }
+
+        public void Multiply(ReadOnlySpan<double> x, Span<double> y) => matrix.Multiply(x, y);
+
+        public void MultiplyBlock(ReadOnlySpan<double> x, Span<double> y)
         {
-            work();
-            return 0;
-        });
-    }
+            for (int repeat = 0; repeat < (fault == Faults.Products ? 2 : 1); repeat++)
+            {
+                matrix.MultiplyBlock(x, y);
+            }
 
-    private sealed record Cost(long Bytes, long Products, double Time)
-    {
-        public bool Meets(Cost budget) => Bytes == budget.Bytes && Products == budget.Products && Time <= Slack * budget.Time;
+            Litter = fault == Faults.Bytes ? new double[1] : null;
+            y[0] *= fault == Faults.Value ? 1.001 : 1;
+        }
     }
 }

@@ -121,13 +121,13 @@ internal static class SeededNumbers
         ];
     }
 
-    private static PointSet Scattered(int count, int dimensions)
+    public static PointSet Scattered(int count, int dimensions)
     {
         var random = new Random(count);
         return new([.. Enumerable.Range(0, count * dimensions).Select(_ => random.NextDouble())], dimensions);
     }
 
-    private static Observations Observe(PointSet points, bool counts)
+    public static Observations Observe(PointSet points, bool counts)
     {
         var random = new Random(1);
         double[] waves = [.. Enumerable.Range(0, points.Count).Select(row => Math.Sin(7 * points[row, 0]) + Math.Cos(5 * points[row, 1]) + random.NextDouble() - 0.5)];

@@ -6,6 +6,9 @@ namespace Sld.Kernels;
 /// </summary>
 public abstract class BlockOperator : IBlockOperator
 {
+    [ThreadStatic]
+    private static long productsOnThisThread;
+
     private protected BlockOperator(int size, ComputeOptions? compute)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(size);
@@ -19,6 +22,9 @@ public abstract class BlockOperator : IBlockOperator
 
     /// <summary>The threads, vector width and Fourier transform that products use.</summary>
     public ComputeOptions Compute { get; }
+
+    /// <summary>How many vectors this thread has had multiplied, by any operator or any term of one. The regression check reads it.</summary>
+    internal static long ProductsOnThisThread { get => productsOnThisThread; set => productsOnThisThread = value; }
 
     /// <summary>Held while the operator's scratch memory is in use.</summary>
     private protected Lock Gate { get; } = new();
@@ -37,6 +43,7 @@ public abstract class BlockOperator : IBlockOperator
     internal void Multiply(ReadOnlySpan<double> x, Span<double> y, int width)
     {
         Guard.Product(x, y, Size, width);
+        ProductsOnThisThread += width;
         lock (Gate)
         {
             MultiplyCore(x, y, width);

@@ -59,6 +59,7 @@ internal sealed class ReducedOperator(NoisyOperator full, IReducedKernel kernel)
 
     public void MultiplyBlock(ReadOnlySpan<double> x, Span<double> y)
     {
+        BlockOperator.ProductsOnThisThread += Block.Width;
         kernel.Multiply(x, y);
         BlockLoops.AddScaled(full.Compute, full.Variance, x, y);
     }
