@@ -9,6 +9,6 @@ internal enum InformationKind
     /// <summary>An estimate, good for a first guess of the Hessian.</summary>
     Rough,
 
-    /// <summary>The information of the very function that it evaluates.</summary>
+    /// <summary>The information of the function that it evaluates, or of one so close that it can stand in for the Hessian.</summary>
     Exact,
 }

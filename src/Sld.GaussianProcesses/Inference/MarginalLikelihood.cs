@@ -93,11 +93,11 @@ public abstract partial class MarginalLikelihood
 
     /// <summary>
     /// Evaluates the Fisher information of θ, which is the expected Hessian of −log p(y | θ). A <see cref="VecchiaStructure"/> gives its
-    /// own, leaving out any global part. Other structures give a rough estimate, from a sample of Vecchia's terms.
+    /// own, leaving out any global part. Other structures give a rough estimate, from a sample of Vecchia's terms. Under the Laplace
+    /// approximation it is that of the Gaussian observations that would give the same posterior.
     /// </summary>
     /// <param name="information">Receives the symmetric matrix, row by row.</param>
     /// <param name="cancellationToken">Checked between batches of terms.</param>
-    /// <exception cref="NotSupportedException">The noise is not Gaussian, and the likelihood has no stand-in for it.</exception>
     public void GetInformation(Span<double> information, CancellationToken cancellationToken = default)
     {
         Guard.Length(information, ParameterCount * ParameterCount);
@@ -120,8 +120,7 @@ public abstract partial class MarginalLikelihood
     }
 
     /// <summary>The Fisher information at the current θ, or an estimate of it.</summary>
-    internal virtual double[] EstimateInformation(CancellationToken cancellationToken) =>
-        throw new NotSupportedException("The Fisher information needs Gaussian noise.");
+    internal abstract double[] EstimateInformation(CancellationToken cancellationToken);
 
     /// <summary>What scoring takes for the Hessian at the current θ.</summary>
     internal virtual double[] EstimateCurvature(CancellationToken cancellationToken) => EstimateInformation(cancellationToken);

@@ -47,11 +47,27 @@ internal sealed record SearchSpace(double[] Lower, double[] Upper, double[] Scal
     /// <summary>One for a logarithm; a share of the input's or the targets' spread for a number with a unit.</summary>
     public static double[] Scales(GaussianProcess model, DataSummary data) =>
     [
-        .. model.Kernel.Hyperparameters.Concat(model.Likelihood.Hyperparameters).Select(hyperparameter => StepOf(hyperparameter, data)),
+        .. model.Kernel.Hyperparameters.Select((_, p) => KernelStep(model.Kernel.Hyperparameters, p, data)),
+        .. model.Likelihood.Hyperparameters.Select(hyperparameter => StepOf(hyperparameter, data)),
         .. model.Mean.Hyperparameters.Select(hyperparameter => hyperparameter.Kind == HyperparameterKind.Coefficient
             ? data.Latent.Scale / (hyperparameter.Input is int input ? data.Inputs[input].Scale : 1)
             : StepOf(hyperparameter, data)),
     ];
+
+    /// <summary>A peak of a spectral mixture may move by its own width, or by what the length of the series can resolve.</summary>
+    private static double KernelStep(IReadOnlyList<Hyperparameter> all, int p, DataSummary data)
+    {
+        const string Frequency = "frequency ";
+        if (all[p] is not { Kind: HyperparameterKind.Rate, Input: int input } own || !own.Name.StartsWith(Frequency, StringComparison.Ordinal))
+        {
+            return StepOf(all[p], data);
+        }
+
+        string partner = $"bandwidth {own.Name[Frequency.Length..]}";
+        double bandwidth = all.Skip(p).FirstOrDefault(other => other.Name == partner).Value;
+        double resolution = 1 / (4 * (data.Inputs[input].Max - data.Inputs[input].Min));
+        return Math.Min(double.Hypot(bandwidth, resolution) / own.Value, 1);
+    }
 
     private static double StepOf(Hyperparameter hyperparameter, DataSummary data) => hyperparameter switch
     {

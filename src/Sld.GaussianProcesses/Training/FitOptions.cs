@@ -37,7 +37,7 @@ public sealed record FitOptions
     public IProgress<FitProgress>? Progress { get; init; }
 
     /// <summary>
-    /// With Gaussian noise: whether standard errors come from the Fisher information of a sample of the rows, and not from the Hessian.
+    /// With an iterative method: whether standard errors come from the Fisher information of a sample of the rows, and not from the Hessian.
     /// They are then rough, but cost no solve.
     /// </summary>
     public bool ErrorsFromInformation { get; init; }

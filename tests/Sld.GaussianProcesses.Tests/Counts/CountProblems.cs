@@ -55,6 +55,18 @@ internal static class CountProblems
         return ((alpha * (f - mean) / 2) - At(0).Sum() + (logDet / 2), [.. f], [.. w]);
     }
 
+    /// <summary>½ tr(A⁻¹ ∂ₚK A⁻¹ ∂_q K) for A = K + diag(variances), row by row, with the derivatives by differences.</summary>
+    public static double[] DenseInformation(Kernel kernel, PointSet points, double[] variances)
+    {
+        const double H = 1e-5;
+        double[] theta = [.. kernel.Hyperparameters.Select(static hyperparameter => hyperparameter.Unconstrained)];
+        Matrix<double> Gram(int p, double shift) =>
+            Problems.Gram(kernel.WithParameters([.. theta.Select((value, k) => k == p ? value + shift : value)]), points, points);
+        Matrix<double> inverse = (Gram(0, 0) + Matrix<double>.Build.DenseOfDiagonalArray(variances)).Inverse();
+        Matrix<double>[] slopes = [.. theta.Select((_, p) => inverse * (Gram(p, H) - Gram(p, -H)) / (2 * H))];
+        return [.. from left in slopes from right in slopes select left.PointwiseMultiply(right.Transpose()).Enumerate().Sum() / 2];
+    }
+
     private static double LogDensity(string name, double target, double eta) => name switch
     {
         "poisson" => Poisson.PMFLn(Math.Exp(eta), (int)target),

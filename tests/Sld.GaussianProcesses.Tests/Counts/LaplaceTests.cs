@@ -71,6 +71,22 @@ public sealed class LaplaceTests
         }
     }
 
+    [Theory]
+    [MemberData(nameof(Likelihoods))]
+    public void TheInformationIsCloseToThatOfGaussianObservationsWithTheSamePosterior(string name)
+    {
+        Observations data = CountProblems.Draw(name, CountProblems.Lattice(14, 12));
+        MarginalLikelihood likelihood = (Model(name) with { Mean = MeanFunction.Constant(0.4), Structure = new KroneckerStructure() }).Bind(data);
+        double[] curvatures = CountProblems.DenseLaplace(name, Smooth, 0.4, data).Curvatures;
+        double[] dense = CountProblems.DenseInformation(Smooth, data.Inputs, Array.ConvertAll(curvatures, static curvature => 1 / curvature));
+        double[] information = new double[likelihood.ParameterCount * likelihood.ParameterCount];
+
+        likelihood.GetInformation(information);
+
+        int count = Smooth.Hyperparameters.Count;
+        Assert.All(Enumerable.Range(0, count), p => Assert.InRange(information[p * (likelihood.ParameterCount + 1)] / dense[p * (count + 1)], 0.5, 2));
+    }
+
     private static GaussianProcess Model(string name) =>
         new(Smooth) { Likelihood = CountProblems.Named(name), Mean = MeanFunction.Linear(0.3, [0.2, -0.1]), Solve = new() { Tolerance = 1e-11 } };
 

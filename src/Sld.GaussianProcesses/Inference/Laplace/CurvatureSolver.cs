@@ -21,24 +21,39 @@ internal sealed class CurvatureSolver
 
     private readonly CurvatureOperator matrix;
     private readonly MethodTraits traits;
+    private readonly IInverseObserver observer;
     private readonly AlignedBuffer rightSide = new(), direct = new();
     private readonly double[] factoredRoots;
     private readonly double[] factoredParameters;
 
     /// <exception cref="NotSupportedException">The method cannot follow a curvature that changes with θ.</exception>
-    public CurvatureSolver(CurvatureOperator matrix, LogDetMethod method)
+    public CurvatureSolver(CurvatureOperator matrix, LogDetMethod method, TwoWayTable? table)
     {
         this.matrix = matrix;
         factoredRoots = new double[matrix.Size];
         factoredParameters = new double[matrix.ParameterCount];
-        Leverages = new(matrix.Size, matrix.ParameterCount, matrix.Compute);
+        observer = Leverages = new(matrix.Size, matrix.ParameterCount, matrix.Compute);
         traits = method.Traits;
+        Table = table is null ? null : new(table, matrix);
+        if (Table is not null && method is LanczosMethod lanczos && lanczos.Preconditioner == Preconditioner.Automatic)
+        {
+            var factor = new TableFactor(Table, matrix, Preconditioner.Automatic.CreateFactor(VectorSpace.Of(matrix))!);
+            observer = new ControlledProbes(factor, Table, matrix, Leverages);
+            method = lanczos with { Preconditioner = Preconditioner.From(_ => factor) };
+        }
+
         Workspace = !traits.NeedsFixedNoise ? method.CreateWorkspace(matrix) : throw new NotSupportedException(
             $"{method.GetType().Name} cannot follow the curvature of a count or Bernoulli likelihood, which moves with the mode. Use Lanczos or Cholesky.");
     }
 
     /// <summary>Those of the last estimate that had a gradient.</summary>
     public Leverages Leverages { get; }
+
+    /// <summary>Null, unless the rows form a two-way table.</summary>
+    public TableSpectrum? Table { get; }
+
+    /// <summary>Whether the table preconditions B and takes the noise out of the gradient, wherever W suits it.</summary>
+    public bool ControlsProbes => observer != Leverages;
 
     public bool LeveragesAreSampled { get; private set; }
 
@@ -63,7 +78,7 @@ internal sealed class CurvatureSolver
     {
         Leverages.Clear();
         Array.Clear(factoredRoots);
-        LogDetResult result = Workspace.Estimate(request with { Observer = Leverages }, gradient, default, cancellationToken);
+        LogDetResult result = Workspace.Estimate(request with { Observer = observer }, gradient, default, cancellationToken);
         MarkFactored();
         if (gradient.IsEmpty)
         {
@@ -78,7 +93,12 @@ internal sealed class CurvatureSolver
 
         if (LeveragesAreSampled)
         {
+            // The observer's forms may have less noise than those that the method averaged.
             Leverages.Average(traits.Team);
+            for (int p = 0; p < gradient.Length; p++)
+            {
+                gradient[p] = TensorPrimitives.Dot(Leverages.Forms(p), Leverages.Shares);
+            }
         }
         else
         {

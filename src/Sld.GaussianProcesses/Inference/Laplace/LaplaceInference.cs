@@ -23,7 +23,7 @@ internal partial class LaplaceInference : MarginalLikelihood
     {
         likelihood = (LaplaceLikelihood)model.Likelihood;
         matrix = new(Signal);
-        solver = new(matrix, model.EffectiveMethod);
+        solver = new(matrix, model.EffectiveMethod, TwoWayTable.Find(Signal));
         mode = new(data, matrix, solver);
         vector = new double[data.Count];
         logCurvatureSlopes = new double[data.Count];
@@ -31,13 +31,6 @@ internal partial class LaplaceInference : MarginalLikelihood
     }
 
     internal override LogDetWorkspace Workspace => solver.Workspace;
-
-    /// <summary>K + W⁻¹ at the mode: the covariance of the Gaussian observations that would give the same posterior.</summary>
-    private protected NoisyOperator CovarianceAtMode(CancellationToken cancellationToken)
-    {
-        FindMode(cancellationToken);
-        return matrix.ToCovariance();
-    }
 
     private protected override void OnParametersChanged()
     {

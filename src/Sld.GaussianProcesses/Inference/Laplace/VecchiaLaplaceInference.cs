@@ -9,8 +9,6 @@ internal sealed class VecchiaLaplaceInference : LaplaceInference
     /// <summary>The mode and the log determinant from a cold start take about this many products.</summary>
     private const int ProductsPerEvaluation = 200;
 
-    private const int InformationTerms = 1024;
-
     private readonly Neighborhoods neighborhoods;
 
     public VecchiaLaplaceInference(GaussianProcess model, Observations data, DataSummary summary, KernelOperator signal)
@@ -23,28 +21,11 @@ internal sealed class VecchiaLaplaceInference : LaplaceInference
         }
     }
 
-    /// <summary>Gaussian observations can stand in for a likelihood that has no parameter of its own.</summary>
-    internal override InformationKind Information => CovarianceParameterCount == Signal.ParameterCount ? InformationKind.Rough : InformationKind.None;
-
     internal override bool HasStages => true;
 
     private protected override KernelStructure Structure => neighborhoods.Structure;
 
-    internal override double[] EstimateInformation(CancellationToken cancellationToken)
-    {
-        if (Information == InformationKind.None)
-        {
-            return base.EstimateInformation(cancellationToken);
-        }
-
-        var likelihood = new TermLikelihood(neighborhoods.Latent with { Noise = CovarianceAtMode(cancellationToken) }, InitialModel.Mean);
-        VecchiaTerms terms = neighborhoods.ChooseTerms(neighborhoods.Neighbors, InformationTerms, cancellationToken);
-        likelihood.Differentiate(terms, MeanParameters, [], cancellationToken);
-
-        // The stand-in's σ, which follows the kernel's parameters, is not one of ours.
-        int[] kept = [.. Enumerable.Range(0, ParameterCount + 1).Where(p => p != Signal.ParameterCount)];
-        return [.. from p in kept from q in kept select likelihood.Sums.Information(p, q)];
-    }
+    private protected override Neighborhoods CurrentNeighborhoods() => neighborhoods;
 
     internal override bool Renew(bool onlyIfUnlike)
     {
