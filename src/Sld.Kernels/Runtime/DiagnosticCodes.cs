@@ -57,6 +57,9 @@ public static class DiagnosticCodes
     /// <summary>The budget ended a solve that corrects Vecchia's posterior mean. Values: residual, steps.</summary>
     public const string PartlyCorrected = "partly-corrected";
 
+    /// <summary>More neighbours predict left-out rows no better, though they should. Values: neighbors, gain, standard_error, expected_gain.</summary>
+    public const string LocalFit = "local-fit";
+
     /// <summary>A warning from a model file that holds only its text.</summary>
     public const string Unclassified = "unclassified";
 }

@@ -104,6 +104,8 @@ public class FitQuestionTests
     [InlineData("exact")]
     [InlineData("lattice")]
     [InlineData("kronecker")]
+    [InlineData("vecchia")]
+    [InlineData("global")]
     public void TheCovarianceIsTheDenseOne(string name) => Close.Vectors(
         Dense(OnLattice(), Targets).Covariance.ToRowMajorArray(),
         [.. Model(name).Condition(OnLattice()).PredictCovariance(Targets).SelectMany(static row => row)],
@@ -116,6 +118,8 @@ public class FitQuestionTests
     [InlineData("lattice", 0, 1e-6)]
     [InlineData("lattice", 3e-4, 1e-6)]
     [InlineData("ski", 0, 1e-2)]
+    [InlineData("vecchia", 0, 1e-6)]
+    [InlineData("global", 0, 1e-6)]
     public void GradientsEqualTheClosedForm(string name, double rounding, double tolerance)
     {
         Observations data = OnLattice();

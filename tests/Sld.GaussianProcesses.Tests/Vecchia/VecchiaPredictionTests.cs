@@ -80,6 +80,47 @@ public sealed class VecchiaPredictionTests
         Assert.All(local.Predict(targets, new() { ExactVariances = true }).LatentVariance, (variance, k) => Close.Relative(exact.LatentVariance[k], variance, 1e-4));
     }
 
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void WithFewOfTheRowsAsNeighboursEveryQuestionComesCloseToTheDenseAnswer(bool exactMean)
+    {
+        Observations data = Problems.Waves(1000, 2);
+        var targets = new PointSet([0.3, 0.3, 0.32, 0.31, 0.7, 0.2, 0.98, 0.5], 2);
+        Kernel kernel = Kernel.Matern32(0.15, 0.2);
+        GaussianProcessFit dense = Model(kernel).Condition(data);
+        GaussianProcessFit fit = Condition(kernel, data.Subset([.. Enumerable.Range(0, 800)]), new() { Neighbors = 30, ExactMean = exactMean })
+            .WithAddedRows(data.Subset([.. Enumerable.Range(800, 200)]));
+
+        Prediction left = fit.LeaveOneOut(), expected = dense.LeaveOneOut();
+        Assert.All(left.Mean, (mean, row) => Close.Absolute(expected.Mean[row], mean, 0.2 * Math.Sqrt(expected.Variance[row])));
+        Assert.All(left.LatentVariance, (variance, row) => Assert.InRange(variance / expected.LatentVariance[row], 1 - 1e-9, 1.05));
+        Close.Vectors([.. dense.PredictCovariance(targets).SelectMany(static row => row)], [.. fit.PredictCovariance(targets).SelectMany(static row => row)], 0.02);
+        PredictionGradients slopes = fit.PredictGradients(targets), denseSlopes = dense.PredictGradients(targets);
+        Close.Vectors([.. denseSlopes.LatentMean.SelectMany(static row => row)], [.. slopes.LatentMean.SelectMany(static row => row)], exactMean ? 1e-5 : 0.05);
+        Close.Vectors([.. denseSlopes.LatentVariance.SelectMany(static row => row)], [.. slopes.LatentVariance.SelectMany(static row => row)], 0.05);
+    }
+
+    /// <summary>The kernel is held all but constant, so it averages the neighbours, and the waves are lost among too many of them.</summary>
+    [Fact]
+    public void AKernelThatFitsOnlyLocallyKeepsFewNeighboursUnlessItWasGiven()
+    {
+        Observations data = Problems.Waves(800, 2);
+        PointSet targets = Problems.Uniform(100, 2, 3);
+        double[] truth = Model(Kernel.Matern52(0.3, 0.3)).Condition(data).PredictMean(targets);
+        double Error(GaussianProcessFit fit) => Math.Sqrt(fit.PredictMean(targets).Zip(truth, static (a, b) => (a - b) * (a - b)).Average());
+        GaussianProcess stiff = Model(Kernel.Rbf(100, 100)) with { Structure = new VecchiaStructure() };
+
+        GaussianProcessFit learned = stiff.Fit(data, new() { MaxIterations = 1 });
+        GaussianProcessFit given = (learned.Model with { Structure = new VecchiaStructure() }).Condition(data);
+
+        Assert.Contains(learned.Diagnostics, static diagnostic => diagnostic.Code == DiagnosticCodes.LocalFit);
+        Assert.True(learned.Model.Structure is VecchiaStructure { PredictionNeighbors: 64, ExactMean: false });
+        Assert.Empty(given.Diagnostics);
+        Close.Vectors((learned.Model with { Structure = new ExactStructure() }).Condition(data).PredictMean(targets), given.PredictMean(targets), 1e-5);
+        Assert.InRange(Error(learned), 0, 0.8 * Error(given));
+    }
+
     [Fact]
     public void AFitFindsTheExactOptimumAndEndsOnItsOwnNeighbours()
     {
@@ -88,6 +129,7 @@ public sealed class VecchiaPredictionTests
         GaussianProcessFit fit = (model with { Structure = new VecchiaStructure() }).Fit(data), exact = model.Fit(data);
         Assert.True(fit.Converged);
         Close.Relative(fit.Model.Bind(data).Evaluate().Value, fit.Report!.NegativeLogLikelihood, 1e-9);
+        Assert.Empty(fit.Diagnostics);
         double atOurs = (fit.Model with { Structure = new ExactStructure() }).Bind(data).Evaluate().Value;
 
         // The true values of five parameters lie 2.5 above the optimum, on average.

@@ -32,6 +32,39 @@ public sealed class FactorizationTests
         }
     }
 
+    [Fact]
+    public void StripsSolveForTheNextRowAsMathNetDoes()
+    {
+        foreach (int size in (int[])[0, 1, 3, 4, 7, 8, 9, 15, 16, 30, 83])
+        {
+            AssertStrips<Simd64>(size);
+            AssertStrips<Simd128>(size);
+            AssertStrips<Simd256>(size);
+            AssertStrips<Simd512>(size);
+        }
+
+        static void AssertStrips<TVector>(int size)
+            where TVector : unmanaged, ISimd<TVector>
+        {
+            int strips = (size / Block.Width) + 1, padded = strips * Block.Width;
+            Matrix<double> a = Matern(padded, 0.1);
+            double[] factor = new double[StripCholesky.StripStart(strips)], reciprocals = new double[size], solution = new double[padded];
+            foreach ((int row, int column, double value) in a.EnumerateIndexed().Where(static entry => entry.Item2 / Block.Width <= entry.Item1 / Block.Width))
+            {
+                factor[StripCholesky.At(row, column)] = value;
+            }
+
+            double[] singular = [.. factor];
+            Assert.True(StripCholesky.Factor<TVector>(factor, strips, reciprocals));
+            StripCholesky.SolveNextRow<TVector>(factor, reciprocals, solution);
+            double[] expected = size == 0 ? [] : [.. a.SubMatrix(0, size, 0, size).Solve(a.Row(size, 0, size))];
+            Assert.All(solution, (entry, k) => Close.Absolute(k < size ? expected[k] : 0, entry, 1e-11));
+
+            singular[StripCholesky.At(size / 2, size / 2)] = 0;
+            Assert.Equal(size == 0, StripCholesky.Factor<TVector>(singular, strips, reciprocals));
+        }
+    }
+
     [Theory]
     [InlineData(-1, NumericalFailure.NotPositiveDefinite)]
     [InlineData(double.NaN, NumericalFailure.NotFinite)]

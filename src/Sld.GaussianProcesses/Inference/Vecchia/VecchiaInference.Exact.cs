@@ -7,14 +7,8 @@ namespace Sld.GaussianProcesses;
 // Exact products check the approximation and correct its mean, with the approximation itself as their preconditioner.
 internal sealed partial class VecchiaInference
 {
-    /// <summary>A search for a prediction's neighbours starts from the first of these, and ends at the second.</summary>
-    private const int FewestPredictionNeighbors = 64, MostPredictionNeighbors = 512;
-
-    /// <summary>The rows that are left out in turn, to see how predictions depend on the neighbours.</summary>
-    private const int TrialRows = 128;
-
-    /// <summary>Twice the neighbours are worth their cost if they shrink the latent standard deviation by this share.</summary>
-    private const double WorthSharpening = 0.08;
+    /// <summary>The terms that show the size of a typical prediction's error.</summary>
+    private const int ErrorTerms = 128;
 
     /// <summary>The exact mean is near enough when what it leaves to the neighbours is this share of a prediction's error.</summary>
     private const double LeftShare = 0.05;
@@ -54,52 +48,24 @@ internal sealed partial class VecchiaInference
     {
         likelihood.SetResiduals(MeanParameters, Data.Targets);
         bool isOpen = given is { Neighbors: null, PredictionNeighbors: null };
-        (int neighbors, bool fallsShort) = isOpen ? ChoosePredictionNeighbors(cancellationToken) : (neighborhoods.PredictionNeighbors, false);
-        neighborhoods.Structure = neighborhoods.Structure with { Neighbors = neighborhoods.Neighbors, PredictionNeighbors = neighbors };
+        PredictionChoice choice = isOpen
+            ? new PredictionTrials(neighborhoods, covariance, likelihood.Residuals, Costs, cancellationToken).Choose(isLearned && given.ExactMean is not true)
+            : new(neighborhoods.PredictionNeighbors, FallsShort: false);
+        neighborhoods.Finding = choice.Misfit;
+        neighborhoods.Structure = neighborhoods.Structure with
+        {
+            Neighbors = neighborhoods.Neighbors,
+            PredictionNeighbors = choice.Neighbors,
+            ExactMean = choice.Misfit is null ? given.ExactMean : false,
+        };
         double[] alpha = new double[Data.Count];
         SolveResult solve = default;
-        if (neighbors < Data.Count && given.ExactMean != false && CorrectMean(fallsShort, cancellationToken) is { } correction)
+        if (choice.Neighbors < Data.Count && neighborhoods.Structure.ExactMean != false && CorrectMean(choice.FallsShort, cancellationToken) is { } correction)
         {
             (alpha, solve) = correction;
         }
 
         return (covariance, alpha, solve);
-    }
-
-    /// <summary>Doubles the neighbours while that sharpens predictions of left-out rows, and says whether the fewest fell short.</summary>
-    private (int Neighbors, bool FallsShort) ChoosePredictionNeighbors(CancellationToken cancellationToken)
-    {
-        if (Data.Count <= 2 * FewestPredictionNeighbors)
-        {
-            return (2 * FewestPredictionNeighbors, false);
-        }
-
-        int[] rows = [.. Enumerable.Range(0, TrialRows).Select(k => (int)(SplitMix.Uniform(1, (ulong)k) * Data.Count))];
-        var trial = new VecchiaPosterior(neighborhoods, covariance, [], likelihood.Residuals, exact: null);
-        double[] Variances(int neighbors)
-        {
-            trial.Neighbors = neighbors;
-            return trial.LeaveOut(rows, cancellationToken).Variances;
-        }
-
-        int chosen = FewestPredictionNeighbors;
-        for (double[] variances = Variances(chosen); chosen < Math.Min(MostPredictionNeighbors, Data.Count); chosen *= 2)
-        {
-            double[] sharper = Variances(2 * chosen);
-            double Gain(double noiseShare) => rows.Index().Average(row =>
-            {
-                double noise = (noiseShare * covariance.VarianceAt(row.Item)) + double.Epsilon;
-                return Math.Log((variances[row.Index] + noise) / (sharper[row.Index] + noise)) / 2;
-            });
-            if (Gain(noiseShare: 1) <= WorthDoubling && Gain(noiseShare: 1e-6) <= WorthSharpening)
-            {
-                break;
-            }
-
-            variances = sharper;
-        }
-
-        return (chosen, chosen > FewestPredictionNeighbors);
     }
 
     /// <summary>Solves for α as far as is worthwhile, and leaves the rest of the residuals to the neighbours. Null if it is not worth trying.</summary>
@@ -115,7 +81,7 @@ internal sealed partial class VecchiaInference
         }
 
         double[] residuals = likelihood.Residuals, left = new double[Data.Count];
-        likelihood.Sums.Evaluate(neighborhoods.ChooseTerms(neighborhoods.Neighbors, TrialRows, cancellationToken), residuals, null, [], cancellationToken);
+        likelihood.Sums.Evaluate(neighborhoods.ChooseTerms(neighborhoods.Neighbors, ErrorTerms, cancellationToken), residuals, null, [], cancellationToken);
         double typicalVariance = Math.Exp(likelihood.Sums.LogDeterminant / Data.Count);
         double enough = LeftShare * Math.Sqrt(Data.Count * typicalVariance) / TensorPrimitives.Norm<double>(residuals);
         double tolerance = isCheap ? InitialModel.Solve.Tolerance : Math.Clamp(enough, InitialModel.Solve.Tolerance, Math.Max(LeftShare, InitialModel.Solve.Tolerance));

@@ -16,9 +16,6 @@ internal sealed partial class VecchiaInference : MarginalLikelihood
     /// </summary>
     private const double ResolutionPerParameter = 0.25;
 
-    /// <summary>Twice the neighbours are worth their cost if they should gain this much log likelihood per row.</summary>
-    private const double WorthDoubling = 0.005;
-
     private readonly Neighborhoods neighborhoods;
     private readonly NoisyOperator covariance;
     private readonly TermCovariance local;
@@ -31,6 +28,9 @@ internal sealed partial class VecchiaInference : MarginalLikelihood
 
     /// <summary>Whether the sums hold the information at the current θ. New neighbours hardly change it.</summary>
     private bool isDifferentiated;
+
+    /// <summary>Whether a descent has begun, so that θ is this likelihood's own choice.</summary>
+    private bool isLearned;
 
     public VecchiaInference(GaussianProcess model, Observations data, DataSummary summary, KernelOperator signal, double noise)
         : base(model, data, summary, signal)
@@ -62,7 +62,11 @@ internal sealed partial class VecchiaInference : MarginalLikelihood
 
     private VecchiaCosts Costs => new(InitialModel.Kernel, Data.Count, given.Budget);
 
-    internal override void Coarsen() => SetTermCount(global is null ? FirstSample : Data.Count);
+    internal override void Coarsen()
+    {
+        isLearned = true;
+        SetTermCount(global is null ? FirstSample : Data.Count);
+    }
 
     internal override bool Renew(bool onlyIfUnlike) => neighborhoods.RenewNeighbors(onlyIfUnlike);
 
@@ -186,6 +190,6 @@ internal sealed partial class VecchiaInference : MarginalLikelihood
             return likelihood.Sums.LogDeterminant;
         }
 
-        return (LogDeterminant(neighbors) - LogDeterminant(2 * neighbors)) / 2 > WorthDoubling * Data.Count;
+        return (LogDeterminant(neighbors) - LogDeterminant(2 * neighbors)) / 2 > VecchiaCosts.WorthDoubling * Data.Count;
     }
 }

@@ -7,7 +7,7 @@ namespace Sld.Kernels;
 internal static unsafe class Cholesky
 {
     /// <summary>A pivot below this share of its diagonal entry is nothing but the rounding error of the subtraction.</summary>
-    private const double LeastPivotShare = 4 * 2.220446049250313e-16;
+    public const double LeastPivotShare = 4 * 2.220446049250313e-16;
 
     /// <summary>Replaces the lower triangle by L and returns log det A. The strict upper triangle is neither read nor written.</summary>
     /// <exception cref="NumericalException">A pivot is not finite, or not positive to working precision.</exception>

@@ -19,6 +19,10 @@ internal readonly ref struct PointPairs
 
     public int Count { get; }
 
+    /// <summary>Whether one stored point, or one in each lane, meets a run of stored points. Vector loops then read the coordinates in place.</summary>
+    public bool AreRuns => (left.IsSingle || (left.IsLanes && (left.FirstLane | Count) % Block.Width == 0))
+        && left.Points is not null && right.Points is not null && right.Rows.IsEmpty;
+
     /// <summary>Pairs that lie the given lags apart along one input, and agree in the others.</summary>
     public static PointPairs Lags(int input, ReadOnlySpan<double> lags) => new(new() { IsSingle = true }, new() { Input = input, Lags = lags }, lags.Length);
 
@@ -81,23 +85,26 @@ internal readonly ref struct PointPairs
     }
 
     /// <summary>
-    /// Writes the sums of squared, scaled lags along several inputs for as many of the first pairs as fill eight registers at a time,
-    /// and returns their number. The sums never leave the registers, which is what makes many inputs cheap.
+    /// Writes the sums of squared, scaled lags along several inputs, or returns false if the pairs are too few or not <see cref="AreRuns"/>.
+    /// The sums fill eight registers and never leave them, which is what makes many inputs cheap.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public int GetSquaredDistances<TVector>(ReadOnlySpan<int> inputs, ReadOnlySpan<double> scales, Span<double> sums)
+    public bool TryGetSquaredDistances<TVector>(ReadOnlySpan<int> inputs, ReadOnlySpan<double> scales, Span<double> sums)
         where TVector : unmanaged, ISimd<TVector>
     {
-        bool byLanes = left.IsLanes && left.FirstLane % Block.Width == 0;
-        if (!(byLanes || left.IsSingle) || left.Points is not { } starts || right.Points is not { } ends || !right.Rows.IsEmpty)
+        bool byLanes = left.IsLanes;
+        nint step = byLanes ? Block.Width : TVector.Count;
+        int run = 8 * (int)step;
+        if (!AreRuns || Count < run)
         {
-            return 0;
+            return false;
         }
 
-        nint step = byLanes ? Block.Width : TVector.Count;
-        int run = 8 * (int)step, whole = Count / run * run;
-        for (int first = 0; first < whole; first += run)
+        (PointSet starts, PointSet ends) = (left.Points!, right.Points!);
+        for (int next = 0; next < Count; next += run)
         {
+            // The last run overlaps the one before it.
+            int first = Math.Min(next, Count - run);
             for (int lane = 0; lane < step; lane += TVector.Count)
             {
                 TVector a = default, b = default, c = default, d = default, e = default, f = default, g = default, h = default;
@@ -128,7 +135,36 @@ internal readonly ref struct PointPairs
             }
         }
 
-        return whole;
+        return true;
+    }
+
+    /// <summary>
+    /// For <see cref="AreRuns"/> in whole rows of a block, writes max(lag² × reciprocal, −1) × factor into a row of the gradient for each input,
+    /// where the lag is scaled. A radial kernel's derivatives have this form.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void GetShares<TVector>(ReadOnlySpan<int> inputs, ReadOnlySpan<double> scales, ReadOnlySpan<double> reciprocals, ReadOnlySpan<double> factors, in Jet jet)
+        where TVector : unmanaged, ISimd<TVector>
+    {
+        (PointSet starts, PointSet ends, nint count) = (left.Points!, right.Points!, Count & -Block.Width);
+        ref double reciprocal = ref MemoryMarshal.GetReference(reciprocals[..Count]), factor = ref MemoryMarshal.GetReference(factors[..Count]);
+        TVector least = TVector.Broadcast(-1);
+        for (int axis = 0; axis < inputs.Length; axis++)
+        {
+            ReadOnlySpan<double> origins = starts.Column(inputs[axis]).Slice(left.Start, left.IsLanes ? Block.Width : 1);
+            ref double end = ref MemoryMarshal.GetReference(ends.Column(inputs[axis]).Slice(right.Start, Count));
+            ref double share = ref MemoryMarshal.GetReference(jet.Gradient(axis)[..Count]);
+            var scale = TVector.Broadcast(scales[axis]);
+            for (int lane = 0; lane < Block.Width; lane += TVector.Count)
+            {
+                TVector start = left.IsLanes ? TVector.Load(in origins[lane], 0) : TVector.Broadcast(origins[0]);
+                for (nint k = lane; k < count; k += Block.Width)
+                {
+                    TVector lag = (TVector.Load(in end, k) - start) * scale;
+                    (TVector.Max(lag * lag * TVector.Load(in reciprocal, k), least) * TVector.Load(in factor, k)).Store(ref share, k);
+                }
+            }
+        }
     }
 
     /// <summary>Writes the lags along one input times a scale, and adds their squares to some sums, in one pass.</summary>

@@ -119,7 +119,20 @@ internal sealed class RadialKernel(KernelProfile profile, int[] axes, double[] v
         ReadOnlySpan<double> shapes = natural[axes.Length..];
         Span<double> memory = stackalloc double[(2 + Jet.Rows(shapes.Length + 1, jet.Order)) * padded];
         Span<double> distances = memory[..padded], squares = memory.Slice(padded, padded), rows = memory[(2 * padded)..];
-        GetSquares<TVector>(pairs, natural, jet, squares);
+        Span<double> scales = stackalloc double[axes.Length];
+        for (int axis = 0; axis < scales.Length; axis++)
+        {
+            scales[axis] = double.MinNative(1 / natural[axis], double.MaxValue);
+        }
+
+        bool mayDropLags = jet.Order == 0 || padded == jet.Count;
+        bool dropsLags = mayDropLags && pairs.TryGetSquaredDistances<TVector>(axes, scales, squares);
+        squares[(dropsLags ? jet.Count : 0)..].Clear();
+        if (!dropsLags)
+        {
+            AddSquares<TVector>(pairs, scales, jet, squares);
+        }
+
         ref double square = ref MemoryMarshal.GetReference(squares), distance = ref MemoryMarshal.GetReference(distances);
         for (nint k = 0; k < padded; k += TVector.Count)
         {
@@ -141,36 +154,27 @@ internal sealed class RadialKernel(KernelProfile profile, int[] axes, double[] v
             distances.Fill(1);
         }
 
-        ScaleShares<TVector>(jet, squares, jet.Order > 1 ? distances : radial.Gradient(0));
+        ScaleShares<TVector>(pairs, dropsLags ? scales : [], jet, squares, jet.Order > 1 ? distances : radial.Gradient(0));
         if (jet.Order > 1 || !shapes.IsEmpty)
         {
             ApplyChainRule(radial, jet, squares[..jet.Count]);
         }
     }
 
-    /// <summary>Writes r², padded with zeros. If derivatives are wanted, it leaves each axis's scaled lags in its row of the gradient.</summary>
-    [SkipLocalsInit]
+    /// <summary>Adds up r². If derivatives are wanted, it leaves each axis's scaled lags in its row of the gradient.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void GetSquares<TVector>(in PointPairs pairs, ReadOnlySpan<double> natural, in Jet jet, Span<double> squares)
+    private void AddSquares<TVector>(in PointPairs pairs, ReadOnlySpan<double> scales, in Jet jet, Span<double> squares)
         where TVector : unmanaged, ISimd<TVector>
     {
-        Span<double> scales = stackalloc double[axes.Length];
         for (int axis = 0; axis < scales.Length; axis++)
         {
-            scales[axis] = double.MinNative(1 / natural[axis], double.MaxValue);
-        }
-
-        int done = jet.Order > 0 ? 0 : pairs.GetSquaredDistances<TVector>(axes, scales, squares), left = jet.Count - done;
-        squares[done..].Clear();
-        PointPairs rest = done == 0 ? pairs : pairs.Slice(done, left);
-        for (int axis = 0; axis < scales.Length && left > 0; axis++)
-        {
-            rest.AddSquaredLags<TVector>(axes[axis], scales[axis], jet.Order > 0 ? jet.Gradient(axis) : jet.Values[done..], squares[done..]);
+            pairs.AddSquaredLags<TVector>(axes[axis], scales[axis], jet.Order > 0 ? jet.Gradient(axis) : jet.Values, squares);
         }
     }
 
+    /// <summary>Writes each axis's share times the factors. The scales are empty if the gradient holds the scaled lags already.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void ScaleShares<TVector>(in Jet jet, Span<double> squares, ReadOnlySpan<double> factors)
+    private void ScaleShares<TVector>(in PointPairs pairs, ReadOnlySpan<double> scales, in Jet jet, Span<double> squares, ReadOnlySpan<double> factors)
         where TVector : unmanaged, ISimd<TVector>
     {
         if (axes.Length == 1)
@@ -184,6 +188,12 @@ internal sealed class RadialKernel(KernelProfile profile, int[] axes, double[] v
         {
             var bounded = TVector.Min(TVector.Max(TVector.Load(in square, k), TVector.Broadcast(LeastSquare)), TVector.Broadcast(GreatestSquare));
             (TVector.Broadcast(-1) / bounded).Store(ref square, k);
+        }
+
+        if (!scales.IsEmpty)
+        {
+            pairs.GetShares<TVector>(axes, scales, squares, factors, jet);
+            return;
         }
 
         for (int axis = 0; axis < axes.Length; axis++)

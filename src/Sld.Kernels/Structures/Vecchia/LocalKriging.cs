@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace Sld.Kernels;
 
@@ -9,8 +10,12 @@ internal sealed class LocalKriging(TermCovariance covariance)
     /// <summary>Raises the diagonal above the rounding errors of a factor of some hundred rows, however small the noise.</summary>
     private const double Jitter = 1e-13;
 
+    private const int ColumnsPerJet = Jet.Chunk / Block.Width;
+
     private readonly ComputeOptions serial = covariance.Compute with { Threads = 1 };
-    private readonly AlignedBuffer matrix = new(), weights = new(), basis = new();
+    private readonly AlignedBuffer matrix = new(), reciprocals = new(), weights = new(), basis = new(), gram = new();
+
+    /// <summary>The points and the target, padded to whole strips, and then each of them eight times over, to pair with a strip.</summary>
     private double[][] coordinates = [[]];
     private PointSet gathered = null!;
     private int count;
@@ -23,6 +28,9 @@ internal sealed class LocalKriging(TermCovariance covariance)
 
     private int Rank => covariance.Global?.Rank ?? 0;
 
+    /// <summary>The matrix has a row for each point, and then one for the target.</summary>
+    private int Strips => (count / Block.Width) + 1;
+
     /// <summary>Finds the weights, and returns the target's conditional variance, all with the global weights held fixed.</summary>
     /// <param name="rows">The training rows to condition on.</param>
     /// <param name="targets">The targets, and their rows of V.</param>
@@ -32,48 +40,41 @@ internal sealed class LocalKriging(TermCovariance covariance)
     public double Condition(ReadOnlySpan<int> rows, in KrigingTargets targets, int target, ReadOnlySpan<int> others = default)
     {
         Gather(rows, targets, target, others);
-        Span<double> lower = matrix.Take((long)count * count), w = Weights, prior = [0];
-        for (int a = 0; a < count; a++)
+        Span<double> lower = matrix.Take(StripCholesky.StripStart(Strips));
+        Fill(rows, lower);
+        double variance = lower[StripCholesky.At(count, count)];
+        if (!double.IsFinite(variance))
         {
-            Span<double> entries = lower.Slice(a * count, a + 1);
-            covariance.Evaluator.Evaluate(PointPairs.Row(gathered, a, gathered, 0, a + 1), entries);
-            entries[a] = a < rows.Length ? covariance.Diagonal(rows[a], entries[a] * (1 + Jitter)) : TermCovariance.WithNugget(entries[a]);
+            throw NotFinite(target);
         }
 
-        covariance.Evaluator.Evaluate(PointPairs.Row(gathered, count, gathered, 0, count), w);
-        covariance.Evaluator.Evaluate(PointPairs.Diagonal(gathered, count, 1), prior);
-        Span<double> known = basis.Take((count + 1L) * Rank)[..(count * Rank)], loading = Loading;
-        if (Rank > 0)
+        bool isFactored = serial.VectorWidth switch
         {
-            LowRank.AddOuter(serial, Rank, -1, known, lower);
-            DenseAlgebra.Multiply(count, 1, Rank, known, loading, w, alpha: -1, beta: 1, compute: serial);
-            prior[0] -= TensorPrimitives.SumOfSquares(loading);
+            VectorWidth.Bits512 => FindWeights<Simd512>(lower),
+            VectorWidth.Bits256 => FindWeights<Simd256>(lower),
+            VectorWidth.Bits128 => FindWeights<Simd128>(lower),
+            _ => FindWeights<Simd64>(lower),
+        };
+        if (!isFactored)
+        {
+            throw double.IsFinite(TensorPrimitives.Sum(lower)) ? Singular(target) : NotFinite(target);
         }
 
-        Cholesky.Factor(lower, count, serial);
-        for (int a = 0; a < count; a++)
+        for (int a = 0, at = StripCholesky.At(count, 0); a < count; a++, at += Block.Width)
         {
-            w[a] = (w[a] - TensorPrimitives.Dot(lower.Slice(a * count, a), w[..a])) / lower[a * (count + 1)];
-        }
-
-        double variance = prior[0] - TensorPrimitives.SumOfSquares(w);
-        for (int a = count - 1; a >= 0; a--)
-        {
-            w[a] /= lower[a * (count + 1)];
-            TensorPrimitives.MultiplyAddEstimate(lower.Slice(a * count, a), -w[a], w[..a], w[..a]);
+            variance -= lower[at] * lower[at];
         }
 
         if (Rank > 0)
         {
-            DenseAlgebra.Multiply(Rank, 1, count, known, w, loading, transposeA: true, alpha: -1, beta: 1, compute: serial);
+            DenseAlgebra.Multiply(Rank, 1, count, basis.Take(count * Rank), Weights, Loading, transposeA: true, alpha: -1, beta: 1, compute: serial);
         }
 
-        return double.IsFinite(variance)
-            ? Math.Max(variance, 0)
-            : throw new NumericalException(NumericalFailure.NotFinite, $"The kernel is not finite at point {target}.");
+        return double.IsFinite(variance) ? Math.Max(variance, 0) : throw NotFinite(target);
     }
 
     /// <summary>The weighted sum of the rows' values.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double Interpolate(ReadOnlySpan<int> rows, ReadOnlySpan<double> values)
     {
         ReadOnlySpan<double> w = Weights;
@@ -86,34 +87,101 @@ internal sealed class LocalKriging(TermCovariance covariance)
         return sum;
     }
 
+    private static NumericalException NotFinite(int target) => new(NumericalFailure.NotFinite, $"The kernel is not finite at point {target}.");
+
+    private static NumericalException Singular(int target) =>
+        new(NumericalFailure.NotPositiveDefinite, $"The covariance of the neighbours of point {target} is indefinite, or singular to working precision.");
+
+    private bool FindWeights<TVector>(Span<double> lower)
+        where TVector : unmanaged, ISimd<TVector>
+    {
+        if (!StripCholesky.Factor<TVector>(lower, Strips, reciprocals.Take(count)))
+        {
+            return false;
+        }
+
+        StripCholesky.SolveNextRow<TVector>(lower, reciprocals.Take(count), weights.Take(Strips * Block.Width));
+        return true;
+    }
+
+    /// <summary>Writes the covariance of the points and the target, less any global part.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Fill(ReadOnlySpan<int> rows, Span<double> lower)
+    {
+        // A few columns' coordinates stay in the cache while every strip meets them.
+        int strips = Strips;
+        for (int first = 0; first < strips * Block.Width; first += ColumnsPerJet)
+        {
+            for (int strip = first / Block.Width; strip < strips; strip++)
+            {
+                int columns = Math.Min(ColumnsPerJet, ((strip + 1) * Block.Width) - first);
+                Span<double> entries = lower.Slice(StripCholesky.At(strip * Block.Width, first), columns * Block.Width);
+                covariance.Evaluator.Evaluate(PointPairs.Lanes(gathered, strip, strips + first, columns), entries);
+            }
+        }
+
+        for (int a = 0; a < count; a++)
+        {
+            ref double diagonal = ref lower[StripCholesky.At(a, a)];
+            diagonal = a < rows.Length ? covariance.Diagonal(rows[a], diagonal * (1 + Jitter)) : TermCovariance.WithNugget(diagonal);
+        }
+
+        if (Rank > 0)
+        {
+            SubtractGlobalPart(lower);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void SubtractGlobalPart(Span<double> lower)
+    {
+        int size = count + 1;
+        Span<double> products = gram.Take((long)size * size);
+        products.Clear();
+        LowRank.AddOuter(serial, Rank, 1, basis.Take((long)size * Rank), products);
+        for (int a = 0; a < size; a++)
+        {
+            for (int b = 0, at = StripCholesky.At(a, 0); b <= a; b++, at += Block.Width)
+            {
+                lower[at] -= products[(a * size) + b];
+            }
+        }
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Gather(ReadOnlySpan<int> rows, in KrigingTargets targets, int target, ReadOnlySpan<int> others)
     {
         count = rows.Length + others.Length;
-        if (coordinates[0].Length <= count)
+        int padded = Strips * Block.Width;
+        if (coordinates[0].Length < padded * (1 + Block.Width))
         {
             // With room to spare, since the number of rows varies a little from target to target.
-            int room = count + (count / 4) + 1;
-            coordinates = [.. Enumerable.Range(0, covariance.Points.Dimensions).Select(_ => new double[room])];
+            int room = Strips + (Strips / 4) + 1;
+            coordinates = [.. Enumerable.Range(0, covariance.Points.Dimensions).Select(_ => new double[room * Block.Width * (1 + Block.Width)])];
             gathered = new(coordinates);
-            matrix.Take((long)room * room);
+            matrix.Take(StripCholesky.StripStart(room));
+        }
+
+        foreach (int input in covariance.Inputs)
+        {
+            ReadOnlySpan<double> ofRows = covariance.Points.Column(input), ofTargets = targets.Points.Column(input);
+            Span<double> once = coordinates[input], repeated = once[padded..];
+            for (int a = 0; a < padded; a++)
+            {
+                once[a] = a < rows.Length ? ofRows[rows[a]] : ofTargets[a < count ? others[a - rows.Length] : target];
+            }
+
+            for (int a = 0; a < padded; a++)
+            {
+                Vector512.Create(once[a]).CopyTo(repeated[(a * Block.Width)..]);
+            }
         }
 
         Span<double> rowsOfBasis = basis.Take((count + 1L) * Rank);
-        for (int a = 0; a <= count; a++)
+        for (int a = 0; a <= count && Rank > 0; a++)
         {
-            bool isRow = a < rows.Length;
-            int row = isRow ? rows[a] : a < count ? others[a - rows.Length] : target;
-            PointSet points = isRow ? covariance.Points : targets.Points;
-            foreach (int input in covariance.Inputs)
-            {
-                coordinates[input][a] = points[row, input];
-            }
-
-            if (Rank > 0)
-            {
-                (isRow ? covariance.Global!.Factor : targets.Basis).Slice(row * Rank, Rank).CopyTo(rowsOfBasis[(a * Rank)..]);
-            }
+            int row = a < rows.Length ? rows[a] : a < count ? others[a - rows.Length] : target;
+            (a < rows.Length ? covariance.Global!.Factor : targets.Basis).Slice(row * Rank, Rank).CopyTo(rowsOfBasis[(a * Rank)..]);
         }
     }
 }
