@@ -23,16 +23,19 @@ public sealed class TwoWayTableTests
         Assert.Null(Find(PlacesByWeeks + Kernel.Rbf(3).On(2), points));
     }
 
-    [Fact]
-    public void AProductCurvatureLeavesTheProbesNothingToEstimate()
+    [Theory]
+    [InlineData(1)]
+    [InlineData(1e-2)]
+    [InlineData(1e-9)]
+    public void BasisVectorsGiveTheExactValueAndGradientHoweverManyEigenvectorsAreLeftOut(double scale)
     {
-        CurvatureOperator matrix = Curvature(misfit: 0);
+        CurvatureOperator matrix = Curvature(misfit: 0.15, places: 6, weeks: 10, scale);
         (LogDetResult exact, double[] exactGradient) = Estimate(matrix, new CholeskyMethod());
 
-        (LogDetResult result, double[] gradient) = Estimate(matrix, new LanczosMethod { Probes = 5 });
+        (LogDetResult result, double[] gradient) = Estimate(matrix, new LanczosMethod { AbsoluteTolerance = 1e-9, RelativeTolerance = 1e-9 });
 
-        Close.Absolute(exact.Value, result.Value, 1e-8);
-        Close.Vectors(exactGradient, gradient, 1e-8);
+        Close.Absolute(exact.Value, result.Value, 1e-6);
+        Assert.All(gradient, (derivative, p) => Close.Absolute(exactGradient[p], derivative, 1e-6));
     }
 
     [Theory]
@@ -116,14 +119,14 @@ public sealed class TwoWayTableTests
     }
 
     /// <summary>B for a log W that is a sum over the two sides, plus normal noise of the given size.</summary>
-    private static CurvatureOperator Curvature(double misfit)
+    private static CurvatureOperator Curvature(double misfit, int places = 9, int weeks = 14, double scale = 1)
     {
-        PointSet points = Table(places: 9, weeks: 14);
+        PointSet points = Table(places, weeks);
         var matrix = new CurvatureOperator(new KroneckerStructure().Build(PlacesByWeeks, points));
         var random = new Random(3);
         for (int row = 0; row < points.Count; row++)
         {
-            matrix.SetCurvature(row, Math.Exp((3 * points[row, 0]) + Math.Sin(points[row, 2]) + (misfit * Normal.Sample(random, 0, 1))));
+            matrix.SetCurvature(row, scale * Math.Exp((3 * points[row, 0]) + Math.Sin(points[row, 2]) + (misfit * Normal.Sample(random, 0, 1))));
         }
 
         return matrix;

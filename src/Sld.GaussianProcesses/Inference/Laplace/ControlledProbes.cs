@@ -5,8 +5,8 @@ using Sld.Kernels;
 namespace Sld.GaussianProcesses;
 
 /// <summary>
-/// A control variate for the gradient. A probe's w = L′z has E w′(∂B)w = tr(L′L ∂B), which for a <see cref="TableFactor"/> is
-/// tr(C⁻¹ ∂C) and known. Taking that form's noise from g′(∂B)w leaves only the noise of g − w, which vanishes as W nears a product.
+/// A control variate for the gradient. A probe's w = L′z has E w′(∂B)w = tr(L′L ∂B), which a <see cref="TableFactor"/> knows
+/// exactly. Taking that form's noise from g′(∂B)w leaves only the noise of g − w, which is small where W is near a product.
 /// </summary>
 internal sealed class ControlledProbes(TableFactor factor, TableSpectrum spectrum, CurvatureOperator matrix, Leverages leverages) : IInverseObserver
 {

@@ -93,9 +93,11 @@ internal sealed class CurvatureSolver
 
         if (LeveragesAreSampled)
         {
-            // The observer's forms may have less noise than those that the method averaged.
             Leverages.Average(traits.Team);
-            for (int p = 0; p < gradient.Length; p++)
+
+            // Controlled forms have less noise than those that the method averaged, unless it went on to basis vectors.
+            bool isNoisy = result.StandardError > 0;
+            for (int p = 0; ControlsProbes && isNoisy && p < gradient.Length; p++)
             {
                 gradient[p] = TensorPrimitives.Dot(Leverages.Forms(p), Leverages.Shares);
             }

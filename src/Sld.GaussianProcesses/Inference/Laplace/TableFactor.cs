@@ -5,8 +5,8 @@ namespace Sld.GaussianProcesses;
 
 /// <summary>
 /// Preconditions B by its <see cref="TableSpectrum"/>, or by the usual factor while W is far from a product V.
-/// It is L = C^−½ D, with D = (V/W)½. Then L B L′ compares K + W⁻¹ with K + V⁻¹, so its eigenvalues lie between 1 and the
-/// extremes of V/W, however strong the kernel is. Neighbours cannot do that for a kernel that reaches across the whole table.
+/// It is L = C^−½ D, with D = (V/W)½. Then L B L′ compares K + W⁻¹ with K + V⁻¹, so its eigenvalues lie near 1 or the
+/// values of V/W, however strong the kernel is. Neighbours cannot do that for a kernel that reaches across the whole table.
 /// </summary>
 internal sealed class TableFactor(TableSpectrum spectrum, CurvatureOperator matrix, InverseFactor usual) : InverseFactor, IFactorization
 {

@@ -44,7 +44,7 @@ internal sealed class TableSide
     /// <summary>w½, which the caller sets before <see cref="Decompose"/>.</summary>
     public double[] Roots { get; }
 
-    /// <summary>The diagonal of Λ.</summary>
+    /// <summary>The diagonal of Λ, ascending.</summary>
     public double[] Values { get; }
 
     /// <summary>Q, with one eigenvector per row.</summary>
