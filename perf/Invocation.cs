@@ -8,21 +8,22 @@ internal sealed class Invocation(ParseResult line)
     private static readonly Option<int> Threads = new("--threads") { Description = "The most threads.", DefaultValueFactory = _ => ComputeOptions.Default.Threads };
     private static readonly Option<VectorWidth> Vectors = new("--vectors") { Description = "The vector width.", DefaultValueFactory = _ => ComputeOptions.Default.VectorWidth };
     private static readonly Option<FftProvider> Fft = new("--fft") { Description = "The Fourier transform." };
+    private static readonly Option<Precision> Numbers = new("--precision") { Description = "The numbers that products are computed in." };
 
     public static Argument<string[]> Names { get; } =
         new Argument<string[]>("workloads") { Description = "The workloads.", DefaultValueFactory = _ => ["sound", "january"] }.AcceptOnlyFromAmong(Workload.Names);
 
     public static Option<string?> Data { get; } = new("--data") { Description = "The folder of real data; SLD_DATA by default. Without it, labelled stand-ins are used." };
 
-    public ComputeOptions Compute => new() { Threads = Get(Threads), VectorWidth = Get(Vectors), Fft = Get(Fft) };
+    public ComputeOptions Compute => new() { Threads = Get(Threads), VectorWidth = Get(Vectors), Fft = Get(Fft), Precision = Get(Numbers) };
 
     /// <summary>Loaded one at a time, for a command that takes <see cref="Names"/> and <see cref="Data"/>.</summary>
     public IEnumerable<Workload> Workloads => line.GetRequiredValue(Names).Select(name => Workload.Load(name, Get(Data)));
 
-    /// <summary>A command that takes --threads, --vectors, --fft and the given symbols, and reports a failure as a message and an exit code.</summary>
+    /// <summary>A command that takes --threads, --vectors, --fft, --precision and the given symbols, and reports a failure as a message and an exit code.</summary>
     public static Command Define(string name, string description, Symbol[] symbols, Action<Invocation> run)
     {
-        Command command = new(name, description) { Threads, Vectors, Fft };
+        Command command = new(name, description) { Threads, Vectors, Fft, Numbers };
         symbols.OfType<Argument>().ToList().ForEach(command.Add);
         symbols.OfType<Option>().ToList().ForEach(command.Add);
         command.SetAction(line =>

@@ -37,7 +37,7 @@ internal static class Calibration
         var engine = new KroneckerEngine([lines, size], compute);
         Timing.Vectors x = Timing.Signs((long)lines * size * Block.Width);
         AxisMatrix[] factors = [factor, factor];
-        double copy = Timing.BestWithin(0.002, () => engine.Fill(new StoredSlabs(x.Span), engine.Grid(Block.Width)));
-        return (Timing.BestWithin(0.02, () => engine.MultiplyInner(factors, new StoredSlabs(x.Span), engine.Grid(Block.Width))) - copy) / engine.Nodes;
+        double copy = Timing.BestWithin(0.002, () => engine.Fill(new StoredSlabs(x.Span), engine.Grid<double>(Block.Width)));
+        return (Timing.BestWithin(0.02, () => engine.MultiplyInner(factors, new StoredSlabs(x.Span), engine.Grid<double>(Block.Width))) - copy) / engine.Nodes;
     }
 }

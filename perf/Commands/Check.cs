@@ -32,7 +32,7 @@ internal static class Check
 
     public static Command Command => Invocation.Define("check", "Compares allocations, products, values and times with the budgets.", [Record], call =>
     {
-        ComputeOptions one = call.Compute with { Threads = 1, Fft = FftProvider.BuiltIn };
+        ComputeOptions one = call.Compute with { Threads = 1, Fft = FftProvider.BuiltIn, Precision = Precision.Double };
         CheckCase[] cases = [.. CheckCase.All(one)];
         Dictionary<string, Cost>? budgets = call.Get(Record) ? null : ReadBudgets(cases);
         Dictionary<string, Cost> costs = Measure(cases, budgets);

@@ -8,6 +8,8 @@ namespace Sld.Perf;
 /// <param name="Run">Does the work, and returns a number that depends on its result.</param>
 internal sealed record CheckCase(string Name, Func<double> Run)
 {
+    private const double SingleSlack = 1e-5;
+
     /// <summary>The threads that the work is given, and so those of the loop that its time is compared with.</summary>
     public int Threads { get; init; } = 1;
 
@@ -54,6 +56,12 @@ internal sealed record CheckCase(string Name, Func<double> Run)
         yield return Product("lattice", new LatticeStructure().Build(Kernel.Matern32(0.1, 0.2), Lattice(40), one));
         yield return Product("matrix-free vector", ExactProduct.Build(800, 8, one), 1);
         yield return Product("matrix-free block, two threads", ExactProduct.Build(1500, 8, one with { Threads = 2 })) with { Threads = 2 };
+
+        ComputeOptions floats = one with { Precision = Precision.Single };
+        yield return Product("fourier, floats", Work.Toeplitz(512, 511, ToeplitzStrategy.Fourier, floats)) with { ValueSlack = SingleSlack };
+        yield return Product("kronecker compressed, floats", Work.Kronecker([32, 100], 12, ToeplitzStrategy.Automatic, floats)) with { ValueSlack = SingleSlack };
+        yield return Product("ski recursions, floats", rough.Build(floats)) with { ValueSlack = SingleSlack };
+        yield return Product("matrix-free vector, floats", ExactProduct.Build(800, 8, floats), 1) with { ValueSlack = SingleSlack };
     }
 
     private static IEnumerable<CheckCase> Estimates(ComputeOptions one)
@@ -61,6 +69,7 @@ internal sealed record CheckCase(string Name, Func<double> Run)
         Workload plane = Workload.Uniform(1500, 30, 30), line = Workload.Uniform(2000, 300), large = Workload.Uniform(20_000, 60, 60);
         LanczosMethod plain = LanczosMethod.Plain(Workload.Probes, 10);
         yield return Estimate("lanczos", plane.Build(one), plain);
+        yield return Estimate("lanczos, floats", plane.Build(one with { Precision = Precision.Single }), plain) with { ValueSlack = SingleSlack };
         yield return Estimate("lanczos on a line", line.Build(one), plain);
         yield return Estimate("lanczos, two threads", large.Build(one with { Threads = 2 }), plain) with { Threads = 2 };
         yield return Estimate("chebyshev", plane.Build(one), ChebyshevMethod.Plain(Workload.Probes, 5));

@@ -1,9 +1,9 @@
 using System.CommandLine;
-using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 
 namespace Sld.Perf;
 
-/// <summary>The matrix-free product, beside the rate at which the runtime's own library takes exponentials on the same threads.</summary>
+/// <summary>The matrix-free product, beside the rate at which the runtime's own vector function takes exponentials of doubles on the same threads.</summary>
 internal static class ExactProduct
 {
     private static readonly Option<int> Points = new("--points") { Description = "The number of points.", DefaultValueFactory = _ => 40_000 };
@@ -42,6 +42,7 @@ internal static class ExactProduct
         public const double PerTask = Length * Repeats;
         private const int Length = 1024, Repeats = 100;
 
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public void Run<TVector>(int task, int worker)
             where TVector : unmanaged, ISimd<TVector>
         {
@@ -49,7 +50,10 @@ internal static class ExactProduct
             arguments.Fill(-1.5);
             for (int repeat = 0; repeat < Repeats; repeat++)
             {
-                TensorPrimitives.Exp(arguments, values);
+                for (int at = 0; at < Length; at += TVector.Count)
+                {
+                    TVector.Exp(TVector.Load(in arguments[at], 0)).Store(ref values[at], 0);
+                }
             }
         }
     }

@@ -2,10 +2,10 @@ using System.CommandLine;
 
 namespace Sld.Perf;
 
-/// <summary>The baseline's work and its line of output, in seconds, with the same numbers of repeats.</summary>
+/// <summary>The baseline's work and its line of output, in seconds, with the same numbers of repeats. The precision is the one that the estimate ended in.</summary>
 internal sealed record Measurement(
     string Workload, string Data, int N, double Setup, double Multiply, double MultiplyOne, double LogdetAndGradient,
-    double Logdet, double StandardError, double[] Gradient, double[] GradientErrors, double PeakMb)
+    double Logdet, double StandardError, double[] Gradient, double[] GradientErrors, double PeakMb, string Precision, double RoundingError)
 {
     public static Command Command => Invocation.PerWorkload(
         "measure", "Does the SciPy baseline's work, and prints its line of JSON.", [], (workload, call) => Timing.Print(Take(workload, call.Compute)));
@@ -24,6 +24,8 @@ internal sealed record Measurement(
         double[] gradient = new double[matrix.ParameterCount], errors = new double[matrix.ParameterCount];
         LogDetResult result = default;
         double seconds = Timing.BestOf(workload.Repeats, () => result = workspace.Estimate(gradient, errors));
-        return new(workload.Name, workload.Data, workload.Count, setup, multiply, multiplyOne, seconds, result.Value, result.StandardError, gradient, errors, Timing.PeakMegabytes);
+        return new(
+            workload.Name, workload.Data, workload.Count, setup, multiply, multiplyOne, seconds, result.Value, result.StandardError, gradient, errors,
+            Timing.PeakMegabytes, result.RoundingError > 0 ? "single" : "double", result.RoundingError);
     }
 }

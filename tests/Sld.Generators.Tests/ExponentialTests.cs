@@ -29,12 +29,22 @@ public sealed partial class ExponentialTests
         Assert.All(Evaluate(Kernel.Radial(new GrowingProfile(), [1]), distances, VectorWidth.Bits256), static value => Assert.Equal(double.PositiveInfinity, value));
     }
 
+    [Fact]
+    public void ItKeepsANaN() => Assert.All(
+        Enum.GetValues<VectorWidth>(), static width => Assert.True(double.IsNaN(Evaluate(Kernel.Radial(new UndefinedProfile(), [1]), [2], width)[0])));
+
     private static double[] Evaluate(Kernel kernel, double[] lags, VectorWidth width)
     {
         double[] values = new double[lags.Length];
         KernelOperator matrix = new MatrixFreeStructure().Build(kernel, new PointSet([0, .. lags], 1), new() { VectorWidth = width });
         matrix.GetEntries(new int[lags.Length], [.. Enumerable.Range(1, lags.Length)], values);
         return values;
+    }
+
+    [KernelProfile]
+    private sealed partial class UndefinedProfile
+    {
+        public static double Formula(double r) => Math.Exp(Math.Sqrt(1 - r) - 1);
     }
 
     [KernelProfile]

@@ -8,6 +8,12 @@ internal sealed class CgSolver(VectorSpace space, KrylovScratch scratch)
     /// <summary>A restart has to shrink the true residual by this much, or rounding errors have the upper hand.</summary>
     private const double LeastProgress = 0.5;
 
+    /// <summary>A run in floats shrinks its residual by this much at most. It then starts again from the true one, in doubles.</summary>
+    private const double SingleReach = 1e-5;
+
+    /// <summary>A run in floats that shrinks the true residual by less than this was mostly wasted, and the rest is done in doubles.</summary>
+    private const double LeastSingleProgress = 1e-2;
+
     private readonly CgRecurrence recurrence = new(space, scratch);
 
     /// <summary>Improves the guess in <paramref name="x"/> until A x = b, and reports the worst lane.</summary>
@@ -32,6 +38,7 @@ internal sealed class CgSolver(VectorSpace space, KrylovScratch scratch)
 
         // The recurrence's residual drifts from the true one, so the true one is the judge, and restarts the iteration.
         int steps = 0;
+        bool wasRounded = false;
         for (double before = double.PositiveInfinity; ;)
         {
             Lanes squares = TrueResidual(b, x, norms, width, isWarm || steps > 0);
@@ -44,14 +51,29 @@ internal sealed class CgSolver(VectorSpace space, KrylovScratch scratch)
                 active |= residual > options.Tolerance ? 1 << lane : 0;
             }
 
-            if (active == 0 || steps == options.MaxSteps || worst > LeastProgress * before)
+            if (wasRounded && active != 0 && steps < options.MaxSteps && worst > LeastSingleProgress * before)
+            {
+                space.FallBack();
+            }
+            else if (active == 0 || steps == options.MaxSteps || worst > LeastProgress * before)
             {
                 StopReason reason = active == 0 ? StopReason.Converged : steps == options.MaxSteps ? StopReason.StepLimit : StopReason.Stagnated;
-                return new() { Residual = worst, Steps = steps, StopReason = reason };
+                return new() { Residual = worst, Steps = steps, StopReason = reason, FellBack = space.HasFallenBack };
             }
 
             before = worst;
-            steps += Iterate(x, width, active, norms, inverse, options.Tolerance, options.MaxSteps - steps);
+            try
+            {
+                using VectorSpace.Rounding rounding = space.AllowRounding();
+                Iterate(x, width, active, norms, inverse, options, worst, ref steps);
+            }
+            catch (NumericalException) when (space.WasRounded)
+            {
+                // Rounding can make a matrix look indefinite. If it truly is, doubles will find that too.
+                space.FallBack();
+            }
+
+            wasRounded = space.WasRounded;
         }
     }
 
@@ -97,14 +119,16 @@ internal sealed class CgSolver(VectorSpace space, KrylovScratch scratch)
         return space.CombineAndSquare(scale, b, negated, r, width);
     }
 
-    private int Iterate(Span<double> x, int width, int active, in Lanes norms, IFactorization? inverse, double tolerance, int maxSteps)
+    private void Iterate(Span<double> x, int width, int active, in Lanes norms, IFactorization? inverse, SolveOptions options, double start, ref int steps)
     {
         recurrence.Begin(width, inverse);
-        double goal = Math.Pow(Math.Max(tolerance, 1e-17), 2);
-        int steps = 0;
-        for (; active != 0 && steps < maxSteps; steps++)
+        for (; active != 0 && steps < options.MaxSteps; steps++)
         {
             space.Multiply(recurrence.Direction, recurrence.Product, width, active);
+
+            // Floats leave half of the tolerance for their drift.
+            double residual = space.WasRounded ? Math.Max(options.Tolerance / 2, SingleReach * start) : options.Tolerance;
+            double goal = Math.Pow(Math.Max(residual, 1e-17), 2);
             Lanes squares = recurrence.Descend(active);
             for (int lane = 0; lane < width; lane++)
             {
@@ -113,7 +137,5 @@ internal sealed class CgSolver(VectorSpace space, KrylovScratch scratch)
 
             recurrence.Turn(squares, active, x, norms);
         }
-
-        return steps;
     }
 }

@@ -22,6 +22,9 @@ internal sealed class LanczosProcess(VectorSpace space, KrylovScratch scratch, I
     /// <summary>The current approximation to B⁻¹z, if it was asked for.</summary>
     public Span<double> Solution => scratch.Solution.Take(space.BlockLength);
 
+    /// <summary>A block that is free once the last step is taken.</summary>
+    public Span<double> Spent => recurrence.Direction;
+
     /// <summary>The mask of the lanes that still run.</summary>
     public int Active { get; private set; }
 
@@ -57,7 +60,7 @@ internal sealed class LanczosProcess(VectorSpace space, KrylovScratch scratch, I
     public int Step()
     {
         int stepped = Active;
-        Multiply(recurrence.Direction, recurrence.Product);
+        Multiply(recurrence.Direction, recurrence.Product, Active);
         if (reorthogonalize)
         {
             Remember(Residual);
@@ -75,17 +78,30 @@ internal sealed class LanczosProcess(VectorSpace space, KrylovScratch scratch, I
         return stepped;
     }
 
-    private void Multiply(ReadOnlySpan<double> p, Span<double> q)
+    /// <summary>
+    /// Ends a run that solved, and returns ‖z − B x − r‖² for its solution x and its own residual r. The recurrence keeps r = z − B x
+    /// for the products that it was given, so the gap is the sum of all their errors, weighted as x weights the directions.
+    /// </summary>
+    /// <param name="start">The start vectors again, in <see cref="Spent"/>.</param>
+    /// <param name="lanes">The number of lanes in use.</param>
+    public Lanes MeasureDrift(Span<double> start, int lanes)
+    {
+        Multiply(Solution, recurrence.Product, Lanes.Mask(lanes));
+        space.Combine(Lanes.All(-1), Residual, Lanes.All(1), start, Block.Width);
+        return space.CombineAndSquare(Lanes.All(-1), recurrence.Product, Lanes.All(1), start, Block.Width);
+    }
+
+    private void Multiply(ReadOnlySpan<double> p, Span<double> q, int lanes)
     {
         if (factor is null)
         {
-            space.Multiply(p, q, Block.Width, Active);
+            space.Multiply(p, q, Block.Width, lanes);
             return;
         }
 
         Span<double> spare = scratch.Spare.Take(p.Length);
         factor.MultiplyTransposed(p, q, Block.Width);
-        space.Multiply(q, spare, Block.Width, Active);
+        space.Multiply(q, spare, Block.Width, lanes);
         factor.Multiply(spare, q, Block.Width);
     }
 

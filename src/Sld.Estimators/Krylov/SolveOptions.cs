@@ -28,4 +28,9 @@ public readonly record struct SolveResult
 
     /// <summary>Whether the residual met the tolerance.</summary>
     public bool Converged => StopReason == StopReason.Converged;
+
+    /// <summary>Says so if single precision was asked for and had to be given up.</summary>
+    public IReadOnlyList<ResultDiagnostic> Diagnostics => FellBack ? [VectorSpace.FallBackDiagnostic] : [];
+
+    internal bool FellBack { get; init; }
 }

@@ -78,9 +78,11 @@ internal sealed partial class VectorSpace(ILinearOperator matrix, ComputeOptions
     {
         cancellation.ThrowIfCancellationRequested();
         Products += BitOperations.PopCount((uint)active);
+        using PrecisionScope scope = PrecisionScope.Open(MayRound);
         if (width == 1)
         {
             matrix.Multiply(x, y);
+            WasRounded |= PrecisionScope.UsedFloats;
             return;
         }
 
@@ -95,7 +97,9 @@ internal sealed partial class VectorSpace(ILinearOperator matrix, ComputeOptions
             MultiplyLaneByLane(x, y, active);
         }
 
-        if (symmetryIsUnchecked)
+        // After a product in floats, the test waits for the one in doubles that measures its rounding.
+        WasRounded |= PrecisionScope.UsedFloats;
+        if (symmetryIsUnchecked && !PrecisionScope.UsedFloats)
         {
             symmetryIsUnchecked = false;
             CheckSymmetry(x, y, active);

@@ -12,6 +12,9 @@ internal enum Assumptions
 
     /// <summary>That an approximation whose error cannot be measured is good enough.</summary>
     Approximation = 4,
+
+    /// <summary>Nothing is taken on trust, but floats were asked for and given up.</summary>
+    FellBack = 8,
 }
 
 internal static class AssumptionDiagnostics
@@ -30,6 +33,7 @@ internal static class AssumptionDiagnostics
             DiagnosticCodes.UnknownError,
             "The log determinant is an approximation of unknown error.",
             "Lanczos gives an estimate with an interval.")),
+        (Assumptions.FellBack, VectorSpace.FallBackDiagnostic),
     ];
 
     public static ResultDiagnostic[] Describe(this Assumptions assumptions) =>

@@ -14,7 +14,10 @@ public readonly record struct LogDetResult
     /// <summary>The error from stopping each probe's expansion early, which the probes' spread does not show.</summary>
     public double QuadratureError { get; init; }
 
-    /// <summary>The lower end of a 95% confidence interval that allows for both errors. It is −∞ where the error is unknown.</summary>
+    /// <summary>A measured bound on the error from products in <see cref="Precision.Single"/>; zero if all were in doubles.</summary>
+    public double RoundingError { get; init; }
+
+    /// <summary>The lower end of a 95% confidence interval that allows for all of these errors. It is −∞ where the error is unknown.</summary>
     public double Lower { get; init; }
 
     /// <summary>The upper end of that interval.</summary>
@@ -38,7 +41,7 @@ public readonly record struct LogDetResult
     /// <summary>Whether it met a tolerance or is exact. A fixed budget has no tolerance to meet: read its errors.</summary>
     public bool Converged => StopReason == StopReason.Converged;
 
-    /// <summary>What was assumed or approximated, and so is not covered by the interval.</summary>
+    /// <summary>What was assumed or approximated, and so is not covered by the interval; and whether single precision was given up.</summary>
     public IReadOnlyList<ResultDiagnostic> Diagnostics => Assumptions.Describe();
 
     internal Assumptions Assumptions { get; init; }

@@ -98,7 +98,7 @@ internal abstract class ProbeWorkspace(ProbeMethod method, VectorSpace space, In
             }
         }
 
-        return Summarize(isBasis) with { Assumptions = Assumed | (isDefinite ? Assumptions.None : Assumptions.Definiteness) };
+        return Summarize(isBasis, Assumed | (isDefinite ? Assumptions.None : Assumptions.Definiteness));
     }
 
     /// <summary>Does what all probes of one estimate share.</summary>
@@ -106,6 +106,8 @@ internal abstract class ProbeWorkspace(ProbeMethod method, VectorSpace space, In
 
     /// <summary>Fills the lanes of the batch. The samples start as zeros.</summary>
     protected abstract void Sample(in EstimateRequest request, ProbeBatch batch, ProbeSamples samples);
+
+    protected double Tolerance(double value) => method.Tolerance(value, Space.TotalSize);
 
     /// <summary>The quadrature error at which the probes of a batch may stop, given their values so far.</summary>
     protected Lanes QuadratureGoals(ProbeSamples samples, ProbeBatch batch)
@@ -138,8 +140,6 @@ internal abstract class ProbeWorkspace(ProbeMethod method, VectorSpace space, In
 
     private static double SharpCount(in ProbeTally found) => Math.Max(LeastSharpProbes, ProbesPerSkewness * Math.Pow(found.Value.Skewness(found.Range), 2));
 
-    private double Tolerance(double value) => method.Tolerance(value, Space.TotalSize);
-
     private bool HasEnoughProbes()
     {
         double goal = SamplingGoal(), halfWidth = tally.HalfWidth(goal);
@@ -151,7 +151,7 @@ internal abstract class ProbeWorkspace(ProbeMethod method, VectorSpace space, In
     /// <summary>The half-width that sampling has to reach. More probes cannot mend a quadrature error above its share.</summary>
     private double SamplingGoal()
     {
-        double tolerance = Tolerance(tally.Value.Mean);
+        double tolerance = Tolerance(tally.Value.Mean) - tally.Rounding;
         return tally.Quadrature.Mean < tolerance ? tolerance - Math.Min(tally.Quadrature.Mean, 0.9 * tolerance) : Math.Max(tolerance, QuadratureShare * tally.Quadrature.Mean);
     }
 
@@ -223,13 +223,13 @@ internal abstract class ProbeWorkspace(ProbeMethod method, VectorSpace space, In
         }
     }
 
-    private LogDetResult Summarize(bool isBasis)
+    private LogDetResult Summarize(bool isBasis, Assumptions assumed)
     {
         double value = VectorSpace.RequireFinite(tally.Value.Mean);
         double quadrature = tally.Quadrature.Mean;
-        double tolerance = Tolerance(value);
-        Span<double> products = [Space.Products + (method.Team?.Rank is null or 0 ? Factor?.Products ?? 0 : 0)];
-        method.Team?.Sum(products);
+        double tolerance = Tolerance(value) - tally.Rounding;
+        Span<double> totals = [Space.Products + (method.Team?.Rank is null or 0 ? Factor?.Products ?? 0 : 0), Space.HasFallenBack ? 1 : 0];
+        method.Team?.Sum(totals);
 
         // Where the expansion and the sampling are both exact, the interval still has to hold the rounding errors.
         double rounding = (1e-13 * (Math.Abs(value) + Space.TotalSize)) + (Factor?.Rounding ?? 0);
@@ -243,11 +243,13 @@ internal abstract class ProbeWorkspace(ProbeMethod method, VectorSpace space, In
             Value = value,
             StandardError = isBasis ? 0 : tally.Value.StandardError,
             QuadratureError = quadrature,
-            Lower = value - sampling - quadrature - rounding,
-            Upper = value + sampling + (Overestimates ? 0 : quadrature) + rounding,
+            RoundingError = tally.Rounding,
+            Lower = value - sampling - quadrature - rounding - tally.Rounding,
+            Upper = value + sampling + (Overestimates ? 0 : quadrature) + rounding + tally.Rounding,
             Probes = tally.Value.Count,
             Steps = tally.Steps,
-            Products = (long)products[0],
+            Products = (long)totals[0],
+            Assumptions = assumed | (totals[1] > 0 ? Assumptions.FellBack : Assumptions.None),
             StopReason = tally.CutShort ? StopReason.StepLimit
                 : !method.HasTolerance ? StopReason.FixedBudget
                 : sampling + quadrature <= tolerance ? (rounding <= tolerance ? StopReason.Converged : StopReason.Stagnated)

@@ -57,7 +57,7 @@ internal readonly record struct ProbeBatch(int Seed, int Index, int Lanes, bool 
 /// <summary>What a batch of probes found: a block with one row per quantity, so that processes can pool it by one sum.</summary>
 internal readonly ref struct ProbeSamples(Span<double> rows)
 {
-    public const int FixedRows = 6;
+    public const int FixedRows = 7;
 
     private readonly Span<double> rows = rows;
 
@@ -77,6 +77,9 @@ internal readonly ref struct ProbeSamples(Span<double> rows)
 
     /// <summary>Zero, or a number with mean zero that rises and falls with <see cref="Value"/>.</summary>
     public Span<double> Control => Row(5);
+
+    /// <summary>A bound on the error of <see cref="Value"/> from products in floats; zero in doubles.</summary>
+    public Span<double> RoundingError => Row(6);
 
     /// <summary>The probe's estimate of each derivative, a row each; empty when no gradient is wanted.</summary>
     public Span<double> Gradient => rows[(FixedRows * Block.Width)..];

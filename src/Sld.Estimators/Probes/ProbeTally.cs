@@ -6,6 +6,7 @@ internal struct ProbeTally
     public ControlledMean Value;
     public ControlledMean Quadrature;
     public double Range;
+    public double Rounding;
     public int Steps;
     public bool CutShort;
 
@@ -16,6 +17,7 @@ internal struct ProbeTally
             Value.Add(samples.Value[lane], samples.Control[lane]);
             Quadrature.Add(samples.QuadratureError[lane], control: 0);
             Range = Math.Max(Range, samples.Range[lane]);
+            Rounding = Math.Max(Rounding, samples.RoundingError[lane]);
             Steps = Math.Max(Steps, (int)samples.Steps[lane]);
             CutShort |= samples.CutShort[lane] > 0;
         }

@@ -14,8 +14,21 @@ internal static class ProfileRows
     /// <summary>Far below rounding for a kernel of unit variance, yet a product of ten such numbers is not denormal.</summary>
     private const double Negligible = 1e-30;
 
+    /// <summary>What <see cref="Nearest"/> and <see cref="Negligible"/> are in floats: below their rounding, yet with a cube that is not denormal.</summary>
+    private const double LeastSingle = 1e-12;
+
     /// <summary>The distance that the rows are evaluated at, in terms of the one that was given.</summary>
     public static Expr BoundedDistance { get; } = Min(Max(Expr.Variable(0), Nearest), Farthest);
+
+    /// <summary>The same for floats, which are only given distances of moderate size.</summary>
+    public static Expr BoundedSingleDistance { get; } = Max(Expr.Variable(0), LeastSingle);
+
+    /// <summary>The value alone, for floats.</summary>
+    public static Expr BuildSingle(Expr formula)
+    {
+        Expr value = Lowering.Lower(formula);
+        return IfLess(Abs(value), LeastSingle, 0, value);
+    }
 
     public static IReadOnlyList<Expr> Build(Expr formula, int variables, int order)
     {

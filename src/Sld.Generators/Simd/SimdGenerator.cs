@@ -2,7 +2,7 @@ using Microsoft.CodeAnalysis;
 
 namespace Sld.Generators;
 
-/// <summary>Implements the library's ISimd interface once per vector width, so that a loop is written once.</summary>
+/// <summary>Implements the library's ISimd interface once per vector width and precision, so that a loop is written once.</summary>
 [Generator(LanguageNames.CSharp)]
 internal sealed class SimdGenerator : IIncrementalGenerator
 {
@@ -19,18 +19,18 @@ internal sealed class SimdGenerator : IIncrementalGenerator
     {
         var source = new SourceWriter();
         source.Line($"namespace {namespaceName};");
-        foreach (VectorTarget target in VectorTarget.All)
+        foreach (VectorTarget target in VectorTarget.All.Concat(VectorTarget.Singles))
         {
-            string self = $"Simd{target.Bits}";
+            string self = $"{(target.IsSingle ? "Single" : "Simd")}{target.Bits}";
             source.Line();
             using (source.Block($"internal readonly struct {self}({target.Type} value) : ISimd<{self}>"))
             {
                 source.Line($"private readonly {target.Type} v = value;");
                 source.Line($"public static int Count => {target.Lanes};");
                 source.Line($"public static {self} Zero => default;");
-                foreach (string member in Members(target, self))
+                foreach (string member in Members(target, self).Concat(Moves(target, self)))
                 {
-                    source.Line($"[MethodImpl(MethodImplOptions.AggressiveInlining)] public {member};");
+                    source.Line($"[MethodImpl(MethodImplOptions.AggressiveInlining)] public {member}{(member.EndsWith("}", StringComparison.Ordinal) ? "" : ";")}");
                 }
             }
         }
@@ -38,12 +38,34 @@ internal sealed class SimdGenerator : IIncrementalGenerator
         return source.ToString();
     }
 
+    /// <summary>Loads and stores. Floats are narrowed from doubles and widened to them, half a vector at a time.</summary>
+    private static IEnumerable<string> Moves(VectorTarget target, string self)
+    {
+        string source = $"Unsafe.As<TReal, {target.Real}>(ref Unsafe.AsRef(in source))", destination = $"Unsafe.As<TReal, {target.Real}>(ref destination)";
+        yield return $"static {self} Load<TReal>(ref readonly TReal source, nint offset) => new({target.Load(source, "offset")})";
+        yield return $"static {self} Repeat<TReal>(ref readonly TReal source) => new({target.Repeat(source)})";
+        yield return $"void Store<TReal>(ref TReal destination, nint offset) => {target.Store("v", destination, "offset")}";
+
+        bool hasHalves = target is { IsSingle: true, IsScalar: false };
+        var wide = new VectorTarget(hasHalves ? target.Lanes / 2 : target.Lanes);
+        (string Value, string Offset)[] parts = hasHalves
+            ? [($"{target.Functions}.WidenLower(v)", "offset"), ($"{target.Functions}.WidenUpper(v)", $"offset + {wide.Lanes}")]
+            : [("v", "offset")];
+        string Read(string offset) => wide.Load("Unsafe.AsRef(in source)", offset);
+        string Write(Func<string, string, string> value) =>
+            string.Concat(parts.Select(part => $"{wide.Store(value(part.Value, part.Offset), "destination", part.Offset)}; "));
+
+        string narrowed = hasHalves ? $"{target.Functions}.Narrow({Read(parts[0].Offset)}, {Read(parts[1].Offset)})" : $"({target.Type}){Read("offset")}";
+        yield return $"static {self} Load(ref readonly double source, nint offset) => new({narrowed})";
+        yield return $"void Store(ref double destination, nint offset) {{ {Write(static (value, _) => value)}}}";
+        yield return "void StoreSum(double scale, ref readonly double source, ref double destination, nint offset) "
+            + $"{{ {Write((value, offset) => wide.MultiplyAdd(wide.Broadcast("scale"), Read(offset), value))}}}";
+    }
+
     private static IEnumerable<string> Members(VectorTarget target, string self)
     {
         string functions = target.Functions;
         yield return $"static {self} Broadcast(double x) => new({target.Broadcast("x")})";
-        yield return $"static {self} Load(ref readonly double source, nint offset) => new({target.Load("Unsafe.AsRef(in source)", "offset")})";
-        yield return $"void Store(ref double destination, nint offset) => {target.Store("v", "destination", "offset")}";
         yield return $"static {self} MultiplyAdd({self} a, {self} b, {self} c) => new({target.MultiplyAdd("a.v", "b.v", "c.v")})";
         yield return $"static void AddProduct(ref {self} sum, {self} a, {self} b) => Unsafe.AsRef(in sum.v) = {target.MultiplyAdd("a.v", "b.v", "sum.v")}";
         yield return $"static {self} operator -({self} a) => new(-a.v)";

@@ -4,6 +4,7 @@ namespace Sld.Generators;
 internal static class StencilEmitter
 {
     public const string Constraint = "where TVector : unmanaged, ISimd<TVector>";
+    public const string RealConstraint = $"{Constraint} where TReal : unmanaged";
     public const string Inline = "[MethodImpl(MethodImplOptions.AggressiveInlining)]";
     private const int MaxDimensions = 4;
 
@@ -33,12 +34,12 @@ internal static class StencilEmitter
         return source.ToString();
     }
 
-    public static string Horner(IEnumerable<string> ascending) =>
-        ascending.Reverse().Aggregate(static (sum, coefficient) => $"TVector.MultiplyAdd({sum}, t, {coefficient})");
+    public static string Horner(IEnumerable<string> ascending, string vector = "TVector") =>
+        ascending.Reverse().Aggregate((sum, coefficient) => $"{vector}.MultiplyAdd({sum}, t, {coefficient})");
 
     private static void EmitPolynomials(SourceWriter source, string name, double[][] taps)
     {
-        using (source.Block($"\n{Inline}\npublic static void {name}<TVector>(TVector t, double* destination, nint stride) {Constraint}"))
+        using (source.Block($"\n{Inline}\npublic static void {name}<TVector, TReal>(TVector t, TReal* destination, nint stride) {RealConstraint}"))
         {
             for (int tap = 0; tap < taps.Length; tap++)
             {
@@ -87,7 +88,7 @@ internal static class StencilEmitter
 
     private static void EmitDispatch(SourceWriter source, string name, StencilLoop[] loops)
     {
-        using (source.Block($"\n{Inline}\npublic static void {name}<TVector>(in StencilBatch batch) {Constraint}"))
+        using (source.Block($"\n{Inline}\npublic static void {name}<TVector, TReal>(in StencilBatch batch) {RealConstraint}"))
         using (source.Block("switch (batch.Dimensions, batch.Width == 1)"))
         {
             foreach (StencilLoop loop in loops)

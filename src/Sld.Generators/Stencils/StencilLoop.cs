@@ -2,12 +2,17 @@ namespace Sld.Generators;
 
 /// <summary>
 /// Writes one gather or scatter over a batch of points. A block has a vector in each lane. A single vector has a tap of
-/// the last axis in each lane instead, except in one dimension, where it takes each cell's interpolant as one polynomial.
+/// the last axis in each lane instead. Where the cells of a line are crowded, the loops go cell by cell.
 /// </summary>
 internal sealed record StencilLoop(SourceWriter Source, double[][] Polynomials, int Dimensions, bool Single, bool Scatter)
 {
     /// <summary>Inner axes are unrolled up to this many nodes. More would exhaust the JIT's budget for inlining.</summary>
     private const int MostUnrolledNodes = 16;
+
+    /// <summary>With fewer, a loop over each cell's points loses more to mispredicted branches than it saves.</summary>
+    private const int LeastPointsPerCell = 3;
+
+    private const int PointsApart = 16;
 
     private int Taps => Polynomials.Length;
 
@@ -17,44 +22,63 @@ internal sealed record StencilLoop(SourceWriter Source, double[][] Polynomials, 
 
     private string Width => Single ? "1" : "Block.Width";
 
-    private bool LanesAreTaps => Single && Dimensions > 1;
+    /// <summary>The type of the grid and the weights. The points' own values are always doubles, and so is a single vector's grid.</summary>
+    private string Real => Single ? "double" : "TReal";
+
+    /// <summary>A loop over cells takes a single vector one number at a time.</summary>
+    private string CellVector => Single ? "Simd64" : "TVector";
+
+    /// <summary>On a line, the taps that fill the lanes are those that a task may own only some of.</summary>
+    private bool IsSingleLineScatter => Single && Scatter && Dimensions == 1;
 
     /// <summary>The axes whose taps are visited one by one.</summary>
-    private int Axes => LanesAreTaps ? Dimensions - 1 : Dimensions;
+    private int Axes => Single ? Dimensions - 1 : Dimensions;
 
     /// <summary>The statement that runs this loop; a single vector takes the widest register that its taps fill.</summary>
     public string Call()
     {
-        if (!LanesAreTaps)
+        if (!Single)
         {
-            return $"{Name}<{(Single ? "Simd64" : "TVector")}>(batch);";
+            return $"{Name}<TVector, TReal>(batch);";
         }
 
         VectorTarget widest = VectorTarget.All.First(target => Taps % target.Lanes == 0);
-        return $"if (TVector.Count > {widest.Lanes}) {{ {Name}<Simd{widest.Bits}>(batch); }} else {{ {Name}<TVector>(batch); }}";
+        string partial = IsSingleLineScatter ? $"if (batch.EndTap - batch.FirstTap < {Taps}) {{ {Name}<Simd64>(batch); }} else " : "";
+        return $"{partial}if (TVector.Count > {widest.Lanes}) {{ {Name}<Simd{widest.Bits}>(batch); }} else {{ {Name}<TVector>(batch); }}";
     }
 
     public void Emit()
     {
         Source.Line("\n[MethodImpl(MethodImplOptions.AggressiveOptimization)]");
-        using (Source.Block($"private static void {Name}<TVector>(in StencilBatch batch) {StencilEmitter.Constraint}"))
+        (string types, string constraints) = Single ? ("TVector", StencilEmitter.Constraint) : ("TVector, TReal", StencilEmitter.RealConstraint);
+        using (Source.Block($"private static void {Name}<{types}>(in StencilBatch batch) {constraints}"))
         {
-            Source.Line("nint count = batch.Count;\nint* nodes = batch.Nodes, rows = batch.Rows;\ndouble* grid = batch.Grid, weights = batch.Weights, fractions = batch.LastFractions;");
+            Source.Line("nint count = batch.Count;\nint* nodes = batch.Nodes, rows = batch.Rows;\ndouble* fractions = batch.LastFractions;");
+            Source.Line($"{Real}* grid = ({Real}*)batch.Grid, weights = ({Real}*)batch.Weights;");
             Source.Line(Scatter ? "double* values = batch.Values;\nnint firstTap = batch.FirstTap, endTap = batch.EndTap;" : "GatherOutput output = batch.Output;");
             for (int axis = 0; axis < Dimensions - 1; axis++)
             {
                 Source.Line($"nint stride{axis} = batch.Strides[{axis}];");
             }
 
-            if (Scatter && Dimensions == 1)
+            if (Dimensions == 1 && (Scatter || Single))
             {
-                EmitScatterByCell();
-                return;
+                using (Source.Block($"if (count >= {LeastPointsPerCell} * (nodes[count - 1] - nodes[0] + 1))"))
+                {
+                    (Scatter ? (Action)EmitScatterByCell : EmitGatherByCell)();
+                    Source.Line("return;");
+                }
             }
 
-            if (Single && Dimensions == 1)
+            if (IsSingleLineScatter)
             {
-                EmitGatherByCell();
+                // Neighbouring points write vectors that overlap, and a load stalls on such a store. So points are taken far apart.
+                using (Source.Block($"for (nint first = 0; first < {PointsApart}; first++)"))
+                using (Source.Block($"for (nint i = first; i < count; i += {PointsApart})"))
+                {
+                    EmitPoint();
+                }
+
                 return;
             }
 
@@ -67,7 +91,7 @@ internal sealed record StencilLoop(SourceWriter Source, double[][] Polynomials, 
 
     private bool IsUnrolled(int axis) => !(Scatter && axis == 0) && Math.Pow(Taps, Axes - axis) <= MostUnrolledNodes;
 
-    private string Weight(int axis, string tap) => $"TVector.Broadcast(weights[i + ({axis * Taps} + {tap}) * StencilBatch.Capacity])";
+    private string Weight(int axis, string tap) => $"TVector.Repeat(in weights[i + ({axis * Taps} + {tap}) * StencilBatch.Capacity])";
 
     private string Step(int axis) => axis == Dimensions - 1 ? Width : $"stride{axis}";
 
@@ -75,7 +99,7 @@ internal sealed record StencilLoop(SourceWriter Source, double[][] Polynomials, 
 
     private void EmitPoint()
     {
-        Source.Line($"nint row = rows[i];\ndouble* corner = grid + (nint)nodes[i] * {Width};");
+        Source.Line($"nint row = rows[i];\n{Real}* corner = grid + (nint)nodes[i] * {Width};");
         EmitPrefetch();
         if (!Single && Dimensions == 3)
         {
@@ -92,19 +116,27 @@ internal sealed record StencilLoop(SourceWriter Source, double[][] Polynomials, 
         }
 
         const string LastWeights = "WeightsFrom(lane, TVector.Broadcast(fractions[i]))";
-        bool sumsLanes = LanesAreTaps && !Scatter;
+        bool sumsLanes = Single && !Scatter;
         if (sumsLanes)
         {
             Source.Line("TVector total = TVector.Zero;");
         }
 
-        using (Source.Block($"for (nint lane = 0; lane < {(LanesAreTaps ? $"{Taps}" : Width)}; lane += TVector.Count)"))
+        string lanes = IsSingleLineScatter ? $"TVector.Count == 1 ? (int)firstTap : 0; lane < (TVector.Count == 1 ? endTap : {Taps})" : $"0; lane < {(Single ? $"{Taps}" : Width)}";
+        using (Source.Block($"for (int lane = {lanes}; lane += TVector.Count)"))
         {
-            Source.Line("double* p = corner + lane;");
+            Source.Line($"{Real}* p = corner + lane;");
             if (Scatter)
             {
-                Source.Line($"TVector v = {(LanesAreTaps ? $"TVector.Broadcast(values[row]) * {LastWeights}" : "TVector.Load(in values[lane], row * Block.Width)")};");
-                EmitSpread(0, "");
+                Source.Line($"TVector v = {(Single ? $"TVector.Broadcast(values[row]) * {LastWeights}" : "TVector.Load(in values[lane], row * Block.Width)")};");
+                if (Axes == 0)
+                {
+                    Source.Line("(v + TVector.Load(in *p, 0)).Store(ref *p, 0);");
+                }
+                else
+                {
+                    EmitSpread(0, "");
+                }
             }
             else
             {
@@ -126,7 +158,7 @@ internal sealed record StencilLoop(SourceWriter Source, double[][] Polynomials, 
         {
             for (int tap = 0; tap < Taps; tap++)
             {
-                Source.Line($"double* p{path}{tap} = p{path} + {tap} * {Step(axis)};");
+                Source.Line($"{Real}* p{path}{tap} = p{path} + {tap} * {Step(axis)};");
                 visit($"{path}{tap}", $"w{axis}{tap}");
             }
 
@@ -137,7 +169,7 @@ internal sealed record StencilLoop(SourceWriter Source, double[][] Polynomials, 
         (string first, string end) = Scatter && axis == 0 ? ("firstTap", "endTap") : ("0", $"{Taps}");
         using (Source.Block($"for (nint {t} = {first}; {t} < {end}; {t}++)"))
         {
-            Source.Line($"double* p{path}t = p{path} + {t} * {Step(axis)};");
+            Source.Line($"{Real}* p{path}t = p{path} + {t} * {Step(axis)};");
             visit($"{path}t", Weight(axis, t));
         }
     }
@@ -175,10 +207,10 @@ internal sealed record StencilLoop(SourceWriter Source, double[][] Polynomials, 
     });
 
     /// <summary>Σ coefficient × name, without the terms that vanish.</summary>
-    private static string Combination(IEnumerable<double> coefficients, string name) => string.Join(" + ", coefficients
-        .Select((coefficient, index) => coefficient == 0 ? "" : $"TVector.Broadcast({StencilModel.Format(coefficient)}) * {name}{index}")
+    private string Combination(IEnumerable<double> coefficients, string name) => string.Join(" + ", coefficients
+        .Select((coefficient, index) => coefficient == 0 ? "" : $"{CellVector}.Broadcast({StencilModel.Format(coefficient)}) * {name}{index}")
         .Where(static term => term != "")
-        .DefaultIfEmpty("TVector.Zero"));
+        .DefaultIfEmpty($"{CellVector}.Zero"));
 
     /// <summary>
     /// On a line many points share a cell. Summing them in registers avoids a chain of dependent stores. A single vector
@@ -187,24 +219,24 @@ internal sealed record StencilLoop(SourceWriter Source, double[][] Polynomials, 
     private void EmitScatterByCell()
     {
         int[] taps = [.. Enumerable.Range(0, Taps)];
-        using (Source.Block($"for (nint lane = 0; lane < {Width}; lane += TVector.Count)"))
+        using (Source.Block($"for (nint lane = 0; lane < {Width}; lane += {CellVector}.Count)"))
         using (Source.Block("for (nint i = 0; i < count;)"))
         {
-            Source.Line($"int node = nodes[i];\nTVector {string.Join(", ", (Single ? Powers : taps).Select(static index => $"sum{index} = TVector.Zero"))};");
+            Source.Line($"int node = nodes[i];\n{CellVector} {string.Join(", ", (Single ? Powers : taps).Select(index => $"sum{index} = {CellVector}.Zero"))};");
             using (Source.Block("do"))
             {
                 EmitPrefetch();
-                Source.Line($"TVector v = TVector.Load(in values[lane], (nint)rows[i] * {Width});");
+                Source.Line($"{CellVector} v = {CellVector}.Load(in values[lane], (nint)rows[i] * {Width});");
                 Source.Line(Single
-                    ? $"TVector t = TVector.Load(in *fractions, i);\nsum0 += v;\n{string.Join("\n", Powers.Skip(1).Select(static power => $"sum{power} += v *= t;"))}"
-                    : string.Join("\n", taps.Select(tap => $"TVector.AddProduct(ref sum{tap}, {Weight(0, $"{tap}")}, v);")));
+                    ? $"{CellVector} t = {CellVector}.Load(in *fractions, i);\nsum0 += v;\n{string.Join("\n", Powers.Skip(1).Select(static power => $"sum{power} += v *= t;"))}"
+                    : string.Join("\n", taps.Select(tap => $"{CellVector}.AddProduct(ref sum{tap}, {Weight(0, $"{tap}")}, v);")));
             }
 
-            Source.Line($"while (++i < count && nodes[i] == node);\ndouble* p = grid + (nint)node * {Width} + lane;");
+            Source.Line($"while (++i < count && nodes[i] == node);\n{Real}* p = grid + (nint)node * {Width} + lane;");
             foreach (int tap in taps)
             {
                 string sum = Single ? Combination(Polynomials[tap], "sum") : $"sum{tap}";
-                Source.Line($"if (firstTap <= {tap} && {tap} < endTap) {{ ({sum} + TVector.Load(in *p, {tap} * {Width})).Store(ref *p, {tap} * {Width}); }}");
+                Source.Line($"if (firstTap <= {tap} && {tap} < endTap) {{ ({sum} + {CellVector}.Load(in *p, {tap} * {Width})).Store(ref *p, {tap} * {Width}); }}");
             }
         }
     }
@@ -213,11 +245,14 @@ internal sealed record StencilLoop(SourceWriter Source, double[][] Polynomials, 
     {
         using (Source.Block("for (nint i = 0; i < count;)"))
         {
-            Source.Line($"int node = nodes[i];\nTVector {string.Join(", ", Enumerable.Range(0, Taps).Select(static tap => $"g{tap} = TVector.Load(in grid[node], {tap})"))};");
-            Array.ForEach(Powers, power => Source.Line($"TVector c{power} = {Combination(Polynomials.Select(tap => tap[power]), "g")};"));
+            Source.Line($"int node = nodes[i];\n{CellVector} {string.Join(", ", Enumerable.Range(0, Taps).Select(tap => $"g{tap} = {CellVector}.Load(in grid[node], {tap})"))};");
+            Array.ForEach(Powers, power => Source.Line($"{CellVector} c{power} = {Combination(Polynomials.Select(tap => tap[power]), "g")};"));
             using (Source.Block("do"))
             {
-                Source.Line($"TVector t = TVector.Load(in *fractions, i);\nnint row = rows[i];\noutput.Finish({StencilEmitter.Horner(Powers.Select(static power => $"c{power}"))}, row, row);");
+                string value = StencilEmitter.Horner(Powers.Select(static power => $"c{power}"), CellVector);
+                Source.Line($"{CellVector} t = {CellVector}.Load(in *fractions, i);\nnint row = rows[i];");
+                EmitPrefetch();
+                Source.Line($"output.Finish({value}, row, row);");
             }
 
             Source.Line("while (++i < count && nodes[i] == node);");

@@ -20,7 +20,7 @@ public abstract class BlockOperator : IBlockOperator
     /// <inheritdoc/>
     public int Size { get; }
 
-    /// <summary>The threads, vector width and Fourier transform that products use.</summary>
+    /// <summary>The threads, vector width, precision and Fourier transform that products use.</summary>
     public ComputeOptions Compute { get; }
 
     /// <summary>How many vectors this thread has had multiplied, by any operator or any term of one. The regression check reads it.</summary>
@@ -30,16 +30,16 @@ public abstract class BlockOperator : IBlockOperator
     private protected Lock Gate { get; } = new();
 
     /// <inheritdoc/>
-    public void Multiply(ReadOnlySpan<double> x, Span<double> y) => Multiply(x, y, 1);
+    public void Multiply(ReadOnlySpan<double> x, Span<double> y) => MultiplyAsAsked(x, y, 1);
 
     /// <inheritdoc/>
-    public void MultiplyBlock(ReadOnlySpan<double> x, Span<double> y) => Multiply(x, y, Block.Width);
+    public void MultiplyBlock(ReadOnlySpan<double> x, Span<double> y) => MultiplyAsAsked(x, y, Block.Width);
 
     /// <inheritdoc/>
     public virtual T? GetAbility<T>()
         where T : class => this as T;
 
-    /// <summary>Multiplies a vector (width 1) or a block (width <see cref="Block.Width"/>).</summary>
+    /// <summary>Multiplies a vector (width 1) or a block (width <see cref="Block.Width"/>), in doubles unless a <see cref="PrecisionScope"/> allows floats.</summary>
     internal void Multiply(ReadOnlySpan<double> x, Span<double> y, int width)
     {
         Guard.Product(x, y, Size, width);
@@ -51,4 +51,10 @@ public abstract class BlockOperator : IBlockOperator
     }
 
     private protected abstract void MultiplyCore(ReadOnlySpan<double> x, Span<double> y, int width);
+
+    private void MultiplyAsAsked(ReadOnlySpan<double> x, Span<double> y, int width)
+    {
+        using PrecisionScope scope = PrecisionScope.OpenUnlessOpen();
+        Multiply(x, y, width);
+    }
 }

@@ -27,6 +27,14 @@ internal sealed partial class AlignedBuffer
         return array.AsSpan(start, (int)length);
     }
 
+    /// <summary>The same memory as doubles or as floats.</summary>
+    public Span<TReal> Take<TReal>(long length)
+        where TReal : unmanaged
+    {
+        int perDouble = sizeof(double) / Unsafe.SizeOf<TReal>();
+        return MemoryMarshal.Cast<double, TReal>(Take((length + perDouble - 1) / perDouble))[..(int)length];
+    }
+
     [LibraryImport("libc", EntryPoint = "madvise")]
     private static partial int Advise(nuint address, nuint bytes, int advice);
 

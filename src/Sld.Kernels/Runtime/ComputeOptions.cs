@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Runtime.Intrinsics;
 
 namespace Sld.Kernels;
@@ -31,10 +32,24 @@ public enum FftProvider
     Fftw,
 }
 
+/// <summary>The numbers that products are computed in. Arguments, results and inner products are always doubles.</summary>
+[SuppressMessage("Naming", "CA1720", Justification = "The precisions are called after the types.")]
+public enum Precision
+{
+    /// <summary>Doubles throughout.</summary>
+    Double,
+
+    /// <summary>
+    /// Floats, for products of a block with a SKI, Kronecker, lattice or Toeplitz matrix, and for matrix-free products. Lanczos and conjugate
+    /// gradients measure the rounding, and go back to doubles where it matters. The entries of a vector must be under 10¹⁵ in size, and those under 10⁻¹⁵ may be lost.
+    /// </summary>
+    Single,
+}
+
 /// <summary>How work is mapped to the machine. Results do not depend on <see cref="Threads"/>, to the last bit.</summary>
 public sealed record ComputeOptions
 {
-    /// <summary>All cores, the widest vectors, and the built-in Fourier transform.</summary>
+    /// <summary>All cores, the widest vectors, doubles, and the built-in Fourier transform.</summary>
     public static ComputeOptions Default { get; } = new();
 
     /// <summary>The most threads to use, the caller's included. The default is one per core.</summary>
@@ -52,6 +67,13 @@ public sealed record ComputeOptions
 
     /// <summary>The Fourier transform to use.</summary>
     public FftProvider Fft { get; init; }
+
+    /// <summary>The numbers that an operator's products are computed in. The default is doubles.</summary>
+    public Precision Precision
+    {
+        get;
+        init => field = Enum.IsDefined(value) ? value : throw new ArgumentOutOfRangeException(nameof(Precision), value, "There is no such precision.");
+    }
 
     /// <summary>The number of threads that can take part in one loop, and so the number of scratch areas that it needs.</summary>
     internal int Workers => Math.Min(Threads, Environment.ProcessorCount);

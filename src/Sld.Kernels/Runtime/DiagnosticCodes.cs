@@ -39,6 +39,9 @@ public static class DiagnosticCodes
     /// <summary>The result holds only if all eigenvalues lie within bounds that were given or estimated, and not proved.</summary>
     public const string BoundsAssumed = "bounds-assumed";
 
+    /// <summary>The problem was too ill conditioned for single precision, so the work was done in doubles. The result is as good as any.</summary>
+    public const string FellBackToDoubles = "fell-back-to-doubles";
+
     /// <summary>An input is the same in every row.</summary>
     public const string ConstantInput = "constant-input";
 

@@ -1,8 +1,9 @@
 namespace Sld.Kernels;
 
 /// <summary>
-/// A vector of doubles. A loop that is generic over this interface is compiled once per width, with no calls left in it.
-/// The generator supplies Simd512, Simd256, Simd128 and the scalar Simd64.
+/// A vector of doubles or floats. A loop that is generic over this interface is compiled once for each, with no calls left in it.
+/// The generator supplies Simd512, Simd256, Simd128 and the scalar Simd64, and for floats Single256, Single128 and Single32.
+/// A loop that serves both precisions also takes the vector's own type of number, as <c>TReal</c>. Doubles are converted where they meet floats.
 /// </summary>
 [GenerateWidths]
 internal interface ISimd<TSelf>
@@ -27,6 +28,12 @@ internal interface ISimd<TSelf>
 
     /// <summary>Reads without a bounds check.</summary>
     static abstract TSelf Load(ref readonly double source, nint offset);
+
+    /// <summary>Reads the vector's own type of number, without a bounds check.</summary>
+    static abstract TSelf Load<TReal>(ref readonly TReal source, nint offset);
+
+    /// <summary>Reads one number of the vector's own type into every lane.</summary>
+    static abstract TSelf Repeat<TReal>(ref readonly TReal source);
 
     /// <summary>Computes a b + c, fused where the hardware can.</summary>
     static abstract TSelf MultiplyAdd(TSelf a, TSelf b, TSelf c);
@@ -61,6 +68,12 @@ internal interface ISimd<TSelf>
 
     /// <summary>Writes without a bounds check.</summary>
     void Store(ref double destination, nint offset);
+
+    /// <summary>Writes the vector's own type of number, without a bounds check.</summary>
+    void Store<TReal>(ref TReal destination, nint offset);
+
+    /// <summary>Writes this + scale × source, computed in doubles and without a bounds check. The destination may be the source.</summary>
+    void StoreSum(double scale, ref readonly double source, ref double destination, nint offset);
 }
 
 /// <summary>Asks the generator for one implementation of <see cref="ISimd{TSelf}"/> per width.</summary>

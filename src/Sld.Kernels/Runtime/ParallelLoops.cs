@@ -32,16 +32,38 @@ internal static class ParallelLoops
         ((int)((long)items * task / tasks), (int)((long)items * (task + 1) / tasks));
 
     /// <summary>Runs every task and returns when all are done. The first exception of any task is thrown here.</summary>
-    public static unsafe void For<TLoop>(this ComputeOptions compute, int tasks, TLoop loop)
+    public static void For<TLoop>(this ComputeOptions compute, int tasks, TLoop loop)
+        where TLoop : struct, IParallelLoop, allows ref struct => ParallelLoops<double>.For(compute, tasks, loop);
+}
+
+/// <summary>Runs a loop on vectors of doubles or of floats.</summary>
+internal static class ParallelLoops<TReal>
+    where TReal : unmanaged
+{
+    /// <inheritdoc cref="ParallelLoops.For"/>
+    public static unsafe void For<TLoop>(ComputeOptions compute, int tasks, TLoop loop)
         where TLoop : struct, IParallelLoop, allows ref struct
     {
-        delegate*<void*, int, int, void> body = compute.VectorWidth switch
+        delegate*<void*, int, int, void> body;
+        if (typeof(TReal) == typeof(float))
         {
-            VectorWidth.Bits512 => &Invoke<TLoop, Simd512>,
-            VectorWidth.Bits256 => &Invoke<TLoop, Simd256>,
-            VectorWidth.Bits128 => &Invoke<TLoop, Simd128>,
-            _ => &Invoke<TLoop, Simd64>,
-        };
+            body = compute.VectorWidth switch
+            {
+                VectorWidth.Scalar => &Invoke<TLoop, Single32>,
+                VectorWidth.Bits128 => &Invoke<TLoop, Single128>,
+                _ => &Invoke<TLoop, Single256>,
+            };
+        }
+        else
+        {
+            body = compute.VectorWidth switch
+            {
+                VectorWidth.Bits512 => &Invoke<TLoop, Simd512>,
+                VectorWidth.Bits256 => &Invoke<TLoop, Simd256>,
+                VectorWidth.Bits128 => &Invoke<TLoop, Simd128>,
+                _ => &Invoke<TLoop, Simd64>,
+            };
+        }
 
         // The loop stays in this frame, where the collector keeps its spans current, until every worker has left it.
         WorkerTeam.Run(body, Unsafe.AsPointer(ref loop), tasks, Math.Min(compute.Workers, tasks));

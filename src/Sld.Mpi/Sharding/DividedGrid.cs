@@ -127,7 +127,8 @@ internal sealed class DividedGrid : IDividedGrid
 
         public int Overlap => source.Overlap;
 
-        public void Fill<TVector>(int firstSlab, int endSlab, Span<double> run)
-            where TVector : unmanaged, ISimd<TVector> => source.Fill<TVector>(firstSlab + skipped, endSlab + skipped, run);
+        public void Fill<TVector, TReal>(int firstSlab, int endSlab, Span<TReal> run)
+            where TVector : unmanaged, ISimd<TVector>
+            where TReal : unmanaged => source.Fill<TVector, TReal>(firstSlab + skipped, endSlab + skipped, run);
     }
 }

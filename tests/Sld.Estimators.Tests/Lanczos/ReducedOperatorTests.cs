@@ -29,6 +29,29 @@ public sealed class ReducedOperatorTests
         }
     }
 
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void ManyScatteredPointsAreSortedByCellWithTheSameEstimate(bool onLevels)
+    {
+        double[] x = TestMatrices.RandomVector(70_000, 1), days = [.. TestMatrices.RandomVector(x.Length, 2).Select(value => onLevels ? Math.Round(5 * value) : value)];
+        KernelOperator signal = new SkiStructure(30).Build(Kernel.Separable(Kernel.Matern32(0.2, 0.3)).Scaled(0.1), PointSet.FromColumns([x, days]));
+        NoisyOperator matrix = signal.WithNoise(0.5);
+        double[] expected = new double[4], actual = new double[4];
+        LogDetResult whole = LogDeterminant.Estimate(signal.WithNoise(0.5, new double[signal.Size]), LanczosMethod.Plain(8, 4), expected);
+        Close.Relative(whole.Value, LogDeterminant.Estimate(matrix, LanczosMethod.Plain(8, 4), actual).Value, 1e-10);
+        Close.Vectors(expected, actual, 1e-9);
+
+        var sorted = (ReducedOperator)((IReducibleOperator)matrix).Reduce()!;
+        double[] z = TestMatrices.RandomVector(x.Length * Block.Width, 3), y = new double[z.Length], product = new double[z.Length], sortedProduct = new double[z.Length];
+        z.CopyTo(sorted.Unreduced);
+        sorted.Project(y);
+        sorted.MultiplyDerivative(1, y, product);
+        matrix.MultiplyDerivative(1, z, sorted.Unreduced);
+        sorted.Project(sortedProduct);
+        Close.Vectors(sortedProduct, product, 1e-12);
+    }
+
     [Fact]
     public void BasisVectorsGiveTheCholeskyValue()
     {

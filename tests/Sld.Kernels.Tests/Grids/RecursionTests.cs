@@ -40,6 +40,19 @@ public sealed class RecursionTests
     }
 
     [Fact]
+    public void OneLongVectorIsCutIntoSegmentsThatAgreeWithTheWhole()
+    {
+        const int Size = 100_003;
+        var matrix = (ToeplitzMatrix)Factor(Kernel.Matern32(3), Size, ComputeOptions.Default).Value;
+        double[] x = TestMatrices.RandomVector(Size, 1), y = new double[Size], expected = SumOverLags(matrix, 1, x);
+        foreach (VectorWidth vectors in Enum.GetValues<VectorWidth>())
+        {
+            new KroneckerEngine([Size], new() { VectorWidth = vectors }).Multiply([matrix], x, y, 1);
+            Close.Vectors(expected, y, 1e-13);
+        }
+    }
+
+    [Fact]
     public void OtherKernelsKeepTheirStrategy()
     {
         Kernel[] others = [Kernel.Rbf(30), Kernel.Matern32(30) + Kernel.Matern32(30.01), Kernel.Matern32(30) * Kernel.Rbf(1e4), Kernel.Matern12(30) + Kernel.Rbf(300).Scaled(1e-5)];
@@ -84,6 +97,6 @@ public sealed class RecursionTests
     {
         public void Run<TVector>(int task, int worker)
             where TVector : unmanaged, ISimd<TVector> =>
-            matrix.Prepare().Multiply<TVector>(layout, values, values, new double[matrix.ScratchLength(Panel.MaxLanes)]);
+            matrix.Prepare().Multiply<TVector, double>(layout, values, values, new double[matrix.ScratchLength(Panel.MaxLanes)]);
     }
 }

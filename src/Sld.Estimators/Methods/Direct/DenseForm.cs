@@ -68,6 +68,7 @@ internal sealed class DenseForm(ILinearOperator matrix, ComputeOptions compute)
 
     private void MultiplyIdentity(Span<double> entries, CancellationToken cancellationToken)
     {
+        using PrecisionScope scope = PrecisionScope.Open(allowFloats: false);
         int length = size * Block.Width;
         Span<double> memory = blocks.Take(2L * length), units = memory[..length], columns = memory[length..];
         for (int first = 0; first < size; first += Block.Width)

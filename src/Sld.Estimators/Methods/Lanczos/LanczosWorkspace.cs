@@ -19,6 +19,9 @@ internal sealed class LanczosWorkspace : ProbeWorkspace
     /// <summary>A squared residual ρ biases the gradient by what costs a fit ρ/4 of log likelihood at worst, and typically ρ/30.</summary>
     private const double ResidualPerLoss = 16;
 
+    /// <summary>The share of the tolerance that products in floats may take.</summary>
+    private const double RoundingShare = 0.1;
+
     private readonly LanczosProcess process;
     private readonly LogQuadrature[] rules;
     private readonly bool estimatesError;
@@ -34,7 +37,7 @@ internal sealed class LanczosWorkspace : ProbeWorkspace
         process = new(space, Scratch, Factor, method.Reorthogonalize);
         if (Factor is null && space.Matrix.GetAbility<IReducibleOperator>()?.Reduce() is { } reduced)
         {
-            Reduced = new LanczosWorkspace(method with { Preconditioner = Preconditioner.None }, new(reduced, space.Compute));
+            Reduced = new LanczosWorkspace(method with { Preconditioner = Preconditioner.None }, new(reduced, space.Compute with { Precision = space.CanRound ? Precision.Single : Precision.Double }));
         }
 
         estimatesError = Factor is not null && space.Matrix.GetAbility<IGeometricOperator>() is not null && space.Matrix.KnownLowerBound() > 0;
@@ -78,7 +81,11 @@ internal sealed class LanczosWorkspace : ProbeWorkspace
 
     protected override void Sample(in EstimateRequest request, ProbeBatch batch, ProbeSamples samples)
     {
-        Integrate(batch, samples, solve: !samples.Gradient.IsEmpty, request.AffordableLoss);
+        if (batch.IsBasis || !Space.CanRound || !TryIntegrateInFloats(batch, samples, request.AffordableLoss))
+        {
+            Integrate(batch, samples, solve: !samples.Gradient.IsEmpty, request.AffordableLoss);
+        }
+
         if (samples.Gradient.IsEmpty)
         {
             return;
@@ -121,10 +128,51 @@ internal sealed class LanczosWorkspace : ProbeWorkspace
         }
     }
 
+    /// <summary>
+    /// Products that act as B + E change the log determinant by tr(E B⁻¹), which is at most √n ‖E B⁻¹‖ in Frobenius's norm (Cauchy and Schwarz).
+    /// The drift of a probe's residual is E B⁻¹z, whose expected square is that norm's. One product in doubles measures it.
+    /// </summary>
+    /// <returns>False if the rounding is too large for the value or for a gradient, and the batch must be run again in doubles.</returns>
+    private bool TryIntegrateInFloats(ProbeBatch batch, ProbeSamples samples, double affordableLoss)
+    {
+        try
+        {
+            using VectorSpace.Rounding rounding = Space.AllowRounding();
+            Integrate(batch, samples, solve: !samples.Gradient.IsEmpty, affordableLoss);
+        }
+        catch (NumericalException) when (Space.WasRounded)
+        {
+            // Rounding can make a matrix look indefinite. If it truly is, doubles will find that too.
+            Space.FallBack();
+            return false;
+        }
+
+        if (!Space.WasRounded)
+        {
+            return true;
+        }
+
+        batch.Fill(Space, process.Spent);
+        Lanes drift = process.MeasureDrift(process.Spent, batch.Lanes);
+        double n = Space.TotalSize;
+        for (int lane = 0; lane < batch.Lanes; lane++)
+        {
+            samples.RoundingError[lane] = Math.Sqrt(n * drift[lane]);
+            if (!(samples.RoundingError[lane] <= RoundingShare * Tolerance(samples.Value[lane]) && drift[lane] <= GradientResidualShare * n))
+            {
+                samples.RoundingError.Clear();
+                Space.FallBack();
+                return false;
+            }
+        }
+
+        return true;
+    }
+
     private void Integrate(ProbeBatch batch, ProbeSamples samples, bool solve, double affordableLoss)
     {
         batch.Fill(Space, process.Residual);
-        process.Begin(batch.Lanes, solve);
+        process.Begin(batch.Lanes, solve || Space.MayRound);
         double n = Space.TotalSize;
         double residualGoal = !solve ? double.PositiveInfinity : batch.IsBasis ? ExactResidualShare * n : Math.Min(GradientResidualShare * n, GradientResidualCap);
         double hastyGoal = Method.HasTolerance ? 0 : ResidualPerLoss * affordableLoss;

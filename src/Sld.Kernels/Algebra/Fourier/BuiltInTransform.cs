@@ -31,7 +31,7 @@ internal sealed unsafe class BuiltInTransform : FoldedTransform
     public override FftProvider Provider => FftProvider.BuiltIn;
 
     /// <summary>Threads share each pass of the top levels, until there are enough nodes to hand out whole.</summary>
-    protected override void RunCore(in Job job)
+    protected override void RunCore<TReal>(in Job<TReal> job)
     {
         const int WorkPerEntry = 8;
         int tasks = ParallelLoops.TaskCount(Frequencies, WorkPerEntry * job.Width);
@@ -44,21 +44,23 @@ internal sealed unsafe class BuiltInTransform : FoldedTransform
 
         for (int level = 0; level < shared && job.Has(FourierSteps.Forward); level++)
         {
-            Compute.For(wanted, new SharedPass(levels[level], Nodes(level), job, wanted, inverse: false));
+            ParallelLoops<TReal>.For(Compute, wanted, new SharedPass<TReal>(levels[level], Nodes(level), job, wanted, inverse: false));
         }
 
-        Compute.For(Nodes(shared), new Subtrees(this, shared, job));
+        ParallelLoops<TReal>.For(Compute, Nodes(shared), new Subtrees<TReal>(this, shared, job));
         for (int level = shared - 1; level >= 0 && job.Has(FourierSteps.Inverse); level--)
         {
-            Compute.For(wanted, new SharedPass(levels[level], Nodes(level), job, wanted, inverse: true));
+            ParallelLoops<TReal>.For(Compute, wanted, new SharedPass<TReal>(levels[level], Nodes(level), job, wanted, inverse: true));
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Scale<TVector>(in Job job, int start, int end)
+    private static void Scale<TVector, TReal>(in Job<TReal> job, int start, int end)
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
     {
-        double* real = job.Real, imaginary = job.Imaginary, scales = job.Scales;
+        TReal* real = job.Real, imaginary = job.Imaginary;
+        double* scales = job.Scales;
         bool single = job.Width == 1;
         for (nint row = (nint)start * job.Width / LaneSquare.Side, last = (nint)end * job.Width / LaneSquare.Side; row < last; row++)
         {
@@ -74,7 +76,7 @@ internal sealed unsafe class BuiltInTransform : FoldedTransform
         }
     }
 
-    private static void TransposeTiles<TVector>(in Job job, int start, int end)
+    private static void TransposeTiles<TVector>(in Job<double> job, int start, int end)
         where TVector : unmanaged, ISimd<TVector>
     {
         for (int at = start; at < end; at += LaneSquare.Length)
@@ -84,73 +86,87 @@ internal sealed unsafe class BuiltInTransform : FoldedTransform
         }
     }
 
+    /// <summary>The last level of a single column, with one node per lane.</summary>
+    private static void PassLast<TVector>(in Job<double> job, FourierLevel level, int start, int end, bool inverse)
+        where TVector : unmanaged, ISimd<TVector>
+    {
+        if (!inverse)
+        {
+            TransposeTiles<TVector>(job, start, end);
+        }
+
+        level.PassTiles<TVector>(job.Real, job.Imaginary, (start / level.Length, end / level.Length), inverse);
+        if (inverse)
+        {
+            TransposeTiles<TVector>(job, start, end);
+        }
+    }
+
     private int Nodes(int level) => Frequencies / levels[level].Length;
 
     /// <summary>Does all that is left to do on the node of a level that begins at the entry <paramref name="start"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Descend<TVector>(in Job job, int level, int start)
+    private void Descend<TVector, TReal>(in Job<TReal> job, int level, int start)
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
     {
         int end = start + levels[level].Length;
         int below = levels[level].Length * job.Width <= CachedDoubles ? levels.Length : level + 1;
         for (int next = level; next < below && job.Has(FourierSteps.Forward); next++)
         {
-            Pass<TVector>(job, next, start, end, inverse: false);
+            Pass<TVector, TReal>(job, next, start, end, inverse: false);
         }
 
         if (below < levels.Length)
         {
             for (int child = start; child < end; child += levels[below].Length)
             {
-                Descend<TVector>(job, below, child);
+                Descend<TVector, TReal>(job, below, child);
             }
         }
         else if (job.Has(FourierSteps.Scale))
         {
-            Scale<TVector>(job, start, end);
+            Scale<TVector, TReal>(job, start, end);
         }
 
         for (int next = below - 1; next >= level && job.Has(FourierSteps.Inverse); next--)
         {
-            Pass<TVector>(job, next, start, end, inverse: true);
+            Pass<TVector, TReal>(job, next, start, end, inverse: true);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Pass<TVector>(in Job job, int index, int start, int end, bool inverse)
+    private void Pass<TVector, TReal>(in Job<TReal> job, int index, int start, int end, bool inverse)
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
     {
         FourierLevel level = levels[index];
         (int, int) nodes = (start / level.Length, end / level.Length);
         if (job.Width > 1 || index < levels.Length - 1)
         {
-            level.Pass<TVector>(job.Real, job.Imaginary, job.Width, nodes, (0, level.Length / level.Radix * job.Width), inverse);
-        }
-        else if (inverse)
-        {
-            level.PassTiles<TVector>(job.Real, job.Imaginary, nodes, inverse);
-            TransposeTiles<TVector>(job, start, end);
+            level.Pass<TVector, TReal>(job.Real, job.Imaginary, job.Width, nodes, (0, level.Length / level.Radix * job.Width), inverse);
         }
         else
         {
-            TransposeTiles<TVector>(job, start, end);
-            level.PassTiles<TVector>(job.Real, job.Imaginary, nodes, inverse);
+            PassLast<TVector>(job.InDoubles(), level, start, end, inverse);
         }
     }
 
-    private readonly struct SharedPass(FourierLevel level, int nodes, Job job, int tasks, bool inverse) : IParallelLoop
+    private readonly struct SharedPass<TReal>(FourierLevel level, int nodes, Job<TReal> job, int tasks, bool inverse) : IParallelLoop
+        where TReal : unmanaged
     {
         public void Run<TVector>(int task, int worker)
             where TVector : unmanaged, ISimd<TVector>
         {
             (int start, int end) = ParallelLoops.Range(level.Length / level.Radix * job.Width / Block.Width, task, tasks);
-            level.Pass<TVector>(job.Real, job.Imaginary, job.Width, (0, nodes), (start * Block.Width, end * Block.Width), inverse);
+            level.Pass<TVector, TReal>(job.Real, job.Imaginary, job.Width, (0, nodes), (start * Block.Width, end * Block.Width), inverse);
         }
     }
 
-    private readonly struct Subtrees(BuiltInTransform transform, int level, Job job) : IParallelLoop
+    private readonly struct Subtrees<TReal>(BuiltInTransform transform, int level, Job<TReal> job) : IParallelLoop
+        where TReal : unmanaged
     {
         public void Run<TVector>(int task, int worker)
-            where TVector : unmanaged, ISimd<TVector> => transform.Descend<TVector>(job, level, task * transform.levels[level].Length);
+            where TVector : unmanaged, ISimd<TVector> => transform.Descend<TVector, TReal>(job, level, task * transform.levels[level].Length);
     }
 }

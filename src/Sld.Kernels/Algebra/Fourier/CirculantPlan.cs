@@ -72,14 +72,17 @@ internal sealed class CirculantPlan
     }
 
     /// <summary>Computes Y = T X on 1 or a multiple of 8 columns, whose rows lie <paramref name="stride"/> apart. Y may be X.</summary>
-    public void Multiply(ReadOnlySpan<double> spectrum, ReadOnlySpan<double> x, Span<double> y, int columns, int stride, Span<double> scratch)
+    /// <remarks>The transform runs in the type of the scratch memory. Columns of doubles with a transform in floats must be a whole block.</remarks>
+    public void Multiply<TColumn, TReal>(ReadOnlySpan<double> spectrum, ReadOnlySpan<TColumn> x, Span<TColumn> y, int columns, int stride, Span<TReal> scratch)
+        where TColumn : unmanaged
+        where TReal : unmanaged
     {
         int width = columns == 1 ? 1 : Lanes;
         for (int first = 0; first < columns; first += width)
         {
-            Copy(x[first..], scratch, width, stride, embed: true);
+            Copy<TColumn, TReal, TReal>(x[first..], scratch, width, stride, embed: true);
             transform.Run(FourierSteps.Convolve, scratch, width, spectrum);
-            Copy(scratch, y[first..], width, stride, embed: false);
+            Copy<TReal, TColumn, TReal>(scratch, y[first..], width, stride, embed: false);
         }
     }
 
@@ -91,11 +94,11 @@ internal sealed class CirculantPlan
         int imaginary = transform.Offset(SpectrumLength, Lanes);
         for (int first = 0; first < columns; first += Lanes)
         {
-            Copy(u[first..], scratch, Lanes, stride, embed: true);
+            Copy<double, double, double>(u[first..], scratch, Lanes, stride, embed: true);
             transform.Run(FourierSteps.Forward, scratch, Lanes);
             if (u != v)
             {
-                Copy(v[first..], second, Lanes, stride, embed: true);
+                Copy<double, double, double>(v[first..], second, Lanes, stride, embed: true);
                 transform.Run(FourierSteps.Forward, second, Lanes);
             }
 
@@ -127,20 +130,27 @@ internal sealed class CirculantPlan
         }
     }
 
-    private void Copy(ReadOnlySpan<double> source, Span<double> target, int width, int stride, bool embed)
+    private void Copy<TFrom, TTo, TReal>(ReadOnlySpan<TFrom> source, Span<TTo> target, int width, int stride, bool embed)
+        where TFrom : unmanaged
+        where TTo : unmanaged
+        where TReal : unmanaged
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(stride, width);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(stride, typeof(TFrom) == typeof(TTo) ? int.MaxValue : width);
         ArgumentOutOfRangeException.ThrowIfLessThan(embed ? source.Length : target.Length, ((size - 1L) * stride) + width, "panel");
         int tasks = ParallelLoops.TaskCount(Length, width);
-        compute.For(tasks, new CopyLoop { Plan = this, Source = source, Target = target, Width = width, Stride = stride, Embed = embed, Tasks = tasks });
+        var loop = new CopyLoop<TFrom, TTo> { Plan = this, Source = source, Target = target, Width = width, Stride = stride, Embed = embed, Tasks = tasks };
+        ParallelLoops<TReal>.For(compute, tasks, loop);
     }
 
     /// <summary>Moves a panel into the embedding, with zeros around it, or back out.</summary>
-    private ref struct CopyLoop : IParallelLoop
+    private ref struct CopyLoop<TFrom, TTo> : IParallelLoop
+        where TFrom : unmanaged
+        where TTo : unmanaged
     {
         public CirculantPlan Plan;
-        public ReadOnlySpan<double> Source;
-        public Span<double> Target;
+        public ReadOnlySpan<TFrom> Source;
+        public Span<TTo> Target;
         public int Width;
         public int Stride;
         public bool Embed;
@@ -170,16 +180,17 @@ internal sealed class CirculantPlan
         }
 
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        private readonly void CopyRows<TVector>(ReadOnlySpan<double> source, int sourceStride, Span<double> target, int targetStride, int rows)
+        private readonly void CopyRows<TVector>(ReadOnlySpan<TFrom> source, int sourceStride, Span<TTo> target, int targetStride, int rows)
             where TVector : unmanaged, ISimd<TVector>
         {
             if (Stride == Width)
             {
-                source[..(rows * Width)].CopyTo(target);
+                Reals.Copy<TVector, TFrom, TTo>(source[..(rows * Width)], target);
                 return;
             }
 
-            ref double from = ref MemoryMarshal.GetReference(source), to = ref MemoryMarshal.GetReference(target);
+            ref TFrom from = ref MemoryMarshal.GetReference(source);
+            ref TTo to = ref MemoryMarshal.GetReference(target);
             for (nint row = 0; row < rows; row++)
             {
                 if (Width == 1)

@@ -21,7 +21,7 @@ internal static class Dft
             foreach (FourierLevel level in FourierLevel.Along(radices, length, 0))
             {
                 // The levels have a positive exponent, and exchanging the parts makes it negative.
-                level.Pass<Simd64>(im, re, 1, (0, length / level.Length), (0, level.Length / level.Radix), inverse: false);
+                level.Pass<Simd64, double>(im, re, 1, (0, length / level.Length), (0, level.Length / level.Radix), inverse: false);
             }
         }
 

@@ -29,7 +29,9 @@ internal sealed unsafe class FftwTransform : FoldedTransform
 
     public override long WorkLength(int width) => ArrayLength(width) + ((long)ColumnStride * width) + Block.Width;
 
-    protected override void RunCore(in Job job)
+    protected override void RunCore<TReal>(in Job<TReal> job) => RunInDoubles(job.InDoubles());
+
+    private void RunInDoubles(in Job<double> job)
     {
         const int WorkPerEntry = 4;
         int tasks = ParallelLoops.TaskCount(Frequencies, WorkPerEntry * job.Width);
@@ -43,7 +45,7 @@ internal sealed unsafe class FftwTransform : FoldedTransform
     private static double* Align(double* address) => (double*)(((nint)address + Fftw.AlignmentBytes - 1) & -Fftw.AlignmentBytes);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Transform(in Job job, double* column, double* spare)
+    private void Transform(in Job<double> job, double* column, double* spare)
     {
         Fftw.Execute(job.Has(FourierSteps.Forward) ? forward : inverse, column, spare);
         double* scales = job.Scales;
@@ -62,7 +64,7 @@ internal sealed unsafe class FftwTransform : FoldedTransform
         }
     }
 
-    private readonly struct ColumnLoop(FftwTransform transform, Job job, double* columns, int tasks) : IParallelLoop
+    private readonly struct ColumnLoop(FftwTransform transform, Job<double> job, double* columns, int tasks) : IParallelLoop
     {
         public void Run<TVector>(int task, int worker)
             where TVector : unmanaged, ISimd<TVector>
@@ -76,7 +78,7 @@ internal sealed unsafe class FftwTransform : FoldedTransform
         }
     }
 
-    private readonly struct CopyLoop(FftwTransform transform, Job job, double* columns, int tasks, bool toColumns) : IParallelLoop
+    private readonly struct CopyLoop(FftwTransform transform, Job<double> job, double* columns, int tasks, bool toColumns) : IParallelLoop
     {
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public void Run<TVector>(int task, int worker)

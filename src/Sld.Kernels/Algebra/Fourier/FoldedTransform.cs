@@ -59,28 +59,37 @@ internal abstract class FoldedTransform(int frequencies, ComputeOptions compute)
     /// <summary>Transforms in place.</summary>
     /// <param name="steps">What to do.</param>
     /// <param name="work">The array, then scratch memory.</param>
-    /// <param name="width">1 or <see cref="Block.Width"/> columns.</param>
+    /// <param name="width">1 or <see cref="Block.Width"/> columns. Floats need a whole block, and the built-in transform.</param>
     /// <param name="scales">One number per frequency, in the order that a forward transform of one column gives.</param>
-    public unsafe void Run(FourierSteps steps, Span<double> work, int width, ReadOnlySpan<double> scales = default)
+    public unsafe void Run<TReal>(FourierSteps steps, Span<TReal> work, int width, ReadOnlySpan<double> scales = default)
+        where TReal : unmanaged
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(work.Length, WorkLength(width), nameof(work));
         Guard.Length(scales, (steps & FourierSteps.Scale) != 0 ? Frequencies : 0);
-        fixed (double* real = work, factors = scales)
+        fixed (TReal* real = work)
+        fixed (double* factors = scales)
         {
-            RunCore(new(steps, real, real + Offset(Frequencies, width), width, factors));
+            RunCore(new Job<TReal>(steps, real, real + Offset(Frequencies, width), width, factors));
         }
     }
 
-    protected abstract void RunCore(in Job job);
+    protected abstract void RunCore<TReal>(in Job<TReal> job)
+        where TReal : unmanaged;
 
     /// <summary>One call's arguments, checked and pinned.</summary>
-    protected readonly unsafe struct Job(FourierSteps steps, double* real, double* imaginary, int width, double* scales)
+    protected readonly unsafe struct Job<TReal>(FourierSteps steps, TReal* real, TReal* imaginary, int width, double* scales)
+        where TReal : unmanaged
     {
-        public readonly double* Real = real;
-        public readonly double* Imaginary = imaginary;
+        public readonly TReal* Real = real;
+        public readonly TReal* Imaginary = imaginary;
         public readonly double* Scales = scales;
         public readonly int Width = width;
 
         public bool Has(FourierSteps step) => (steps & step) != 0;
+
+        /// <summary>For the steps that exist in doubles alone.</summary>
+        public Job<double> InDoubles() => typeof(TReal) == typeof(double)
+            ? new(steps, (double*)Real, (double*)Imaginary, Width, Scales)
+            : throw new NotSupportedException("This transform does not take floats.");
     }
 }

@@ -12,7 +12,7 @@ internal sealed unsafe class FourierLevel
     private const int Lanes = Block.Width;
 
     /// <summary>By groups of eight nodes, one node per lane: the cosine and the sine of leg 1, then of leg 2, and so on.</summary>
-    private readonly double[] twiddles;
+    private readonly Coefficients twiddles;
 
     /// <summary>The number of nodes along this level's axis. The axes before it repeat them.</summary>
     private readonly int period;
@@ -22,7 +22,7 @@ internal sealed unsafe class FourierLevel
         Radix = radix;
         Length = length;
         period = turns.Length;
-        twiddles = new double[TwiddleOffset(((period - 1) / Lanes * Lanes) + Lanes)];
+        twiddles = new(TwiddleOffset(((period - 1) / Lanes * Lanes) + Lanes));
         for (int node = 0; node < period; node++)
         {
             for (int leg = 1; leg < radix; leg++)
@@ -70,23 +70,24 @@ internal sealed unsafe class FourierLevel
     }
 
     /// <summary>Splits some nodes, or joins them again without dividing by the radix.</summary>
-    /// <param name="real">The real parts of the whole array, <paramref name="width"/> doubles per entry.</param>
+    /// <param name="real">The real parts of the whole array, <paramref name="width"/> numbers per entry.</param>
     /// <param name="imaginary">The imaginary parts.</param>
     /// <param name="width">The number of columns.</param>
     /// <param name="nodes">The nodes.</param>
-    /// <param name="part">The doubles to do, counted from the start of each leg, in whole vectors.</param>
+    /// <param name="part">The numbers to do, counted from the start of each leg, in whole vectors.</param>
     /// <param name="inverse">Whether to join.</param>
-    public void Pass<TVector>(double* real, double* imaginary, int width, (int Start, int End) nodes, (int Start, int End) part, bool inverse)
+    public void Pass<TVector, TReal>(TReal* real, TReal* imaginary, int width, (int Start, int End) nodes, (int Start, int End) part, bool inverse)
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
     {
         // Exchanging the real and imaginary parts conjugates a transform, so one butterfly serves both directions.
         if (inverse)
         {
-            Pass<TVector, Join>(imaginary, real, width, nodes, part);
+            Pass<TVector, TReal, Join>(imaginary, real, width, nodes, part);
         }
         else
         {
-            Pass<TVector, Split>(real, imaginary, width, nodes, part);
+            Pass<TVector, TReal, Split>(real, imaginary, width, nodes, part);
         }
     }
 
@@ -96,49 +97,52 @@ internal sealed unsafe class FourierLevel
     {
         if (inverse)
         {
-            Run<TVector, Radix8, JoinTiles>(this, imaginary, real, Lanes, nodes, (0, Lanes));
+            Run<TVector, double, Radix8, JoinTiles>(this, imaginary, real, Lanes, nodes, (0, Lanes));
         }
         else
         {
-            Run<TVector, Radix8, SplitTiles>(this, real, imaginary, Lanes, nodes, (0, Lanes));
+            Run<TVector, double, Radix8, SplitTiles>(this, real, imaginary, Lanes, nodes, (0, Lanes));
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int TwiddleOffset(int node) => ((node & -Lanes) * 2 * (Radix - 1)) + (node & (Lanes - 1));
 
-    private void Pass<TVector, TKind>(double* real, double* imaginary, int width, (int Start, int End) nodes, (int Start, int End) part)
+    private void Pass<TVector, TReal, TKind>(TReal* real, TReal* imaginary, int width, (int Start, int End) nodes, (int Start, int End) part)
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
         where TKind : struct, IPassKind
     {
-        delegate*<FourierLevel, double*, double*, nint, (int, int), (int, int), void> run = Radix switch
+        delegate*<FourierLevel, TReal*, TReal*, nint, (int, int), (int, int), void> run = Radix switch
         {
-            2 => &Run<TVector, Radix2, TKind>,
-            3 => &Run<TVector, Radix3, TKind>,
-            4 => &Run<TVector, Radix4, TKind>,
-            5 => &Run<TVector, Radix5, TKind>,
-            _ => &Run<TVector, Radix8, TKind>,
+            2 => &Run<TVector, TReal, Radix2, TKind>,
+            3 => &Run<TVector, TReal, Radix3, TKind>,
+            4 => &Run<TVector, TReal, Radix4, TKind>,
+            5 => &Run<TVector, TReal, Radix5, TKind>,
+            _ => &Run<TVector, TReal, Radix8, TKind>,
         };
         run(this, real, imaginary, (nint)(Length / Radix) * width, nodes, part);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void Run<TVector, TButterfly, TKind>(FourierLevel level, double* real, double* imaginary, nint stride, (int Start, int End) nodes, (int Start, int End) part)
+    private static void Run<TVector, TReal, TButterfly, TKind>(
+        FourierLevel level, TReal* real, TReal* imaginary, nint stride, (int Start, int End) nodes, (int Start, int End) part)
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
         where TButterfly : struct, IButterfly
         where TKind : struct, IPassKind
     {
         int step = TKind.NodePerLane ? Lanes : 1;
         nint nodeStride = stride * level.Radix / step;
-        fixed (double* table = level.twiddles)
+        fixed (TReal* table = level.twiddles.As<TReal>())
         {
             for (int node = nodes.Start, phase = node % level.period; node < nodes.End; node += step)
             {
-                double* twiddles = table + level.TwiddleOffset(phase);
-                double* re = real + (node * nodeStride), im = imaginary + (node * nodeStride);
+                TReal* twiddles = table + level.TwiddleOffset(phase);
+                TReal* re = real + (node * nodeStride), im = imaginary + (node * nodeStride);
                 for (nint at = part.Start; at < part.End; at += TVector.Count)
                 {
-                    TButterfly.Run<TVector, Legs<TVector, TKind>>(new(re + at, im + at, stride, TKind.NodePerLane ? twiddles + at : twiddles));
+                    TButterfly.Run<TVector, Legs<TVector, TReal, TKind>>(new(re + at, im + at, stride, TKind.NodePerLane ? twiddles + at : twiddles));
                 }
 
                 phase = phase + step == level.period ? 0 : phase + step;
@@ -147,8 +151,9 @@ internal sealed unsafe class FourierLevel
     }
 
     [method: MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private readonly struct Legs<TVector, TKind>(double* real, double* imaginary, nint stride, double* twiddles) : IButterflyLegs<TVector>
+    private readonly struct Legs<TVector, TReal, TKind>(TReal* real, TReal* imaginary, nint stride, TReal* twiddles) : IButterflyLegs<TVector>
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
         where TKind : struct, IPassKind
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -178,8 +183,8 @@ internal sealed unsafe class FourierLevel
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         private void Turn(ref ComplexLanes<TVector> value, int leg)
         {
-            TVector cos = TKind.NodePerLane ? TVector.Load(in *twiddles, ((2 * leg) - 2) * Lanes) : TVector.Broadcast(twiddles[((2 * leg) - 2) * Lanes]);
-            TVector sin = TKind.NodePerLane ? TVector.Load(in *twiddles, ((2 * leg) - 1) * Lanes) : TVector.Broadcast(twiddles[((2 * leg) - 1) * Lanes]);
+            TVector cos = TKind.NodePerLane ? TVector.Load(in *twiddles, ((2 * leg) - 2) * Lanes) : TVector.Repeat(in twiddles[((2 * leg) - 2) * Lanes]);
+            TVector sin = TKind.NodePerLane ? TVector.Load(in *twiddles, ((2 * leg) - 1) * Lanes) : TVector.Repeat(in twiddles[((2 * leg) - 1) * Lanes]);
             TVector turned = (value.Real * cos) - (value.Imaginary * sin);
             value.Imaginary = TVector.MultiplyAdd(value.Real, sin, value.Imaginary * cos);
             value.Real = turned;

@@ -33,6 +33,21 @@ public abstract class KernelProfile
         EvaluateCore(distances, shapes, rows, order, width);
     }
 
+    /// <inheritdoc cref="TryEvaluateSingle"/>
+    internal bool TryEvaluate(ReadOnlySpan<float> distances, ReadOnlySpan<double> shapes, Span<float> rows, VectorWidth width)
+    {
+        ArgumentOutOfRangeException.ThrowIfNotEqual(distances.Length % (2 * Block.Width), 0);
+        Guard.Length(rows, distances.Length);
+        return TryEvaluateSingle(distances, shapes, rows, width);
+    }
+
+    /// <summary>Evaluates the formula in single precision, or returns false if it cannot. Several threads call this at once.</summary>
+    /// <param name="distances">Values of r, padded to a multiple of twice <see cref="Block.Width"/>.</param>
+    /// <param name="shapes">The shape parameters.</param>
+    /// <param name="rows">Receives the values.</param>
+    /// <param name="width">The vectors to use.</param>
+    protected virtual bool TryEvaluateSingle(ReadOnlySpan<float> distances, ReadOnlySpan<double> shapes, Span<float> rows, VectorWidth width) => false;
+
     /// <summary>Evaluates the formula and its derivatives with respect to (log r, log shapes). Several threads call this at once.</summary>
     /// <param name="distances">Values of r, padded to a multiple of <see cref="Block.Width"/> so that every one takes the same code.</param>
     /// <param name="shapes">The shape parameters.</param>

@@ -16,6 +16,12 @@ internal abstract unsafe class AxisMatrix(int size)
     /// <summary>The most parts that one panel's product is worth splitting into.</summary>
     public abstract int MaxParts { get; }
 
+    /// <summary>The size of its largest entry, roughly.</summary>
+    public abstract double Scale { get; }
+
+    /// <summary>Whether it can multiply a block of floats.</summary>
+    public virtual bool TakesFloats => true;
+
     public abstract double this[int row, int column] { get; }
 
     /// <summary>Zeroes the entries that are negligible beside <paramref name="scale"/>.</summary>
@@ -35,33 +41,37 @@ internal abstract unsafe class AxisMatrix(int size)
     public virtual AxisMatrix Prepare() => this;
 
     /// <summary>The matrix as L L′, if that is the cheaper way to multiply so many lines of a grid. It needs no <see cref="Prepare"/>.</summary>
-    public virtual LowRankToeplitz? Compressed(int lines) => null;
+    public virtual LowRankToeplitz? Compressed(int lines, Precision precision = Precision.Double) => null;
 
     /// <summary>The scratch memory of a product with a panel of up to <paramref name="lanes"/> vectors, in whole cache lines.</summary>
     public abstract long ScratchLength(int lanes);
 
     /// <summary>Multiplies every vector along an axis on this thread. The output may be the input.</summary>
-    public void Multiply<TVector>(AxisLayout layout, ReadOnlySpan<double> x, Span<double> y, Span<double> scratch)
-        where TVector : unmanaged, ISimd<TVector> => Multiply<TVector>(layout, (0, layout.PanelCount), (0, 1), x, y, scratch);
+    public void Multiply<TVector, TReal>(AxisLayout layout, ReadOnlySpan<TReal> x, Span<TReal> y, Span<TReal> scratch)
+        where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged => Multiply<TVector, TReal>(layout, (0, layout.PanelCount), (0, 1), x, y, scratch);
 
     /// <summary>Writes one part of the rows of some panels. The output may be the input only if there is one part.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Multiply<TVector>(AxisLayout layout, (int Start, int End) panels, (int Index, int Count) part, ReadOnlySpan<double> x, Span<double> y, Span<double> scratch)
+    public void Multiply<TVector, TReal>(
+        AxisLayout layout, (int Start, int End) panels, (int Index, int Count) part, ReadOnlySpan<TReal> x, Span<TReal> y, Span<TReal> scratch)
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(layout.Size, Size);
         Guard.Length(x, layout.Length);
         Guard.Length(y, layout.Length);
         ArgumentOutOfRangeException.ThrowIfLessThan(scratch.Length, ScratchLength(layout[0].LaneCount));
-        fixed (double* input = x, output = y, memory = scratch)
+        fixed (TReal* input = x, output = y, memory = scratch)
         {
             for (int index = panels.Start; index < panels.End; index++)
             {
-                MultiplyPanel<TVector>(layout[index], part, input, output, memory);
+                MultiplyPanel<TVector, TReal>(layout[index], part, input, output, memory);
             }
         }
     }
 
-    protected abstract void MultiplyPanel<TVector>(Panel panel, (int Index, int Count) part, double* x, double* y, double* scratch)
-        where TVector : unmanaged, ISimd<TVector>;
+    protected internal abstract void MultiplyPanel<TVector, TReal>(Panel panel, (int Index, int Count) part, TReal* x, TReal* y, TReal* scratch)
+        where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged;
 }

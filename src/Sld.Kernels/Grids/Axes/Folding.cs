@@ -20,8 +20,9 @@ internal static unsafe class Folding
 
     /// <summary>Writes a + b and a − b for one row of a panel. The sum is written last, so it is what a middle row keeps.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void Butterfly<TVector>(double* a, double* b, nint inputGroup, double* sum, double* difference, nint outputGroup)
+    public static void Butterfly<TVector, TReal>(TReal* a, TReal* b, nint inputGroup, TReal* sum, TReal* difference, nint outputGroup)
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
     {
         for (nint lane = 0; lane < Block.Width; lane += TVector.Count)
         {

@@ -13,8 +13,9 @@ internal static unsafe class LaneMoves
     public static double* Align(double* memory) => (double*)(((nuint)memory + LineBytes - 1) & ~(nuint)(LineBytes - 1));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void CopyRow<TVector>(double* source, double* destination)
+    public static void CopyRow<TVector, TReal>(TReal* source, TReal* destination)
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
     {
         for (nint lane = 0; lane < Block.Width; lane += TVector.Count)
         {

@@ -6,7 +6,7 @@ namespace Sld.Kernels;
 /// A symmetric Toeplitz matrix as L L′ with few columns, exact to rounding. A smooth kernel on a fine axis has such a form.
 /// Between L′ and L the grid is smaller, and so is the work of every other factor.
 /// </summary>
-internal sealed unsafe class LowRankToeplitz(int size)
+internal sealed unsafe class LowRankToeplitz(int size, Precision precision = Precision.Double)
 {
     private const int Row = Panel.MaxLanes;
     private readonly int half = Folding.Half(size);
@@ -17,29 +17,38 @@ internal sealed unsafe class LowRankToeplitz(int size)
 
     public long ScratchLength => 4L * HalfLength;
 
+    /// <summary>
+    /// The largest entry that a half may leave out, as a share of the diagonal. Together they differ from the matrix by 10⁻¹⁴, the bound
+    /// on the rounding of a sum of a hundred doubles, or by the rounding of the diagonal to a float.
+    /// </summary>
+    private double Tolerance => precision == Precision.Single ? 3e-8 : 5e-15;
+
     /// <summary>The packed rows of one half, with room for its last tile.</summary>
     private int HalfLength => (half + TiledMatrix.TileRows) * Row;
 
     public bool TryFactor(ReadOnlySpan<double> column, int mostRank) =>
-        column[0] > 0 && even.TryFactor(column, (mostRank + 1) / 2, work.Take(half * half)) && odd.TryFactor(column, mostRank - even.Rank, work.Take(half * half));
+        column[0] > 0
+        && even.TryFactor(column, (mostRank + 1) / 2, Tolerance, work.Take(half * half))
+        && odd.TryFactor(column, mostRank - even.Rank, Tolerance, work.Take(half * half));
 
     /// <summary>Multiplies along an axis by L′, and returns the part of <paramref name="y"/> that it wrote.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Span<double> Compress<TVector>(AxisLayout layout, ReadOnlySpan<double> x, Span<double> y, Span<double> scratch)
+    public Span<TReal> Compress<TVector, TReal>(AxisLayout layout, ReadOnlySpan<TReal> x, Span<TReal> y, Span<TReal> scratch)
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
     {
         AxisLayout small = layout with { Size = Rank };
         ArgumentOutOfRangeException.ThrowIfNotEqual(layout.Size, size);
         Guard.Length(x, layout.Length);
-        fixed (double* input = x, output = y[..(int)small.Length], memory = scratch[..(int)ScratchLength])
+        fixed (TReal* input = x, output = y[..(int)small.Length], memory = scratch[..(int)ScratchLength])
         {
             for (int index = 0; index < layout.PanelCount; index++)
             {
-                double* sums = memory, differences = sums + HalfLength, packed = differences + HalfLength;
-                Fold<TVector>(layout[index], input, packed, sums, differences);
-                even.Compress<TVector>(sums, packed);
-                odd.Compress<TVector>(differences, packed + (even.Rank * Row));
-                small[index].Unpack<TVector>(packed, Row, output, 0, Rank);
+                TReal* sums = memory, differences = sums + HalfLength, packed = differences + HalfLength;
+                Fold<TVector, TReal>(layout[index], input, packed, sums, differences);
+                even.Compress<TVector, TReal>(sums, packed);
+                odd.Compress<TVector, TReal>(differences, packed + (even.Rank * Row));
+                small[index].Unpack<TVector, TReal>(packed, Row, output, 0, Rank);
             }
         }
 
@@ -48,21 +57,22 @@ internal sealed unsafe class LowRankToeplitz(int size)
 
     /// <summary>Multiplies along an axis by L, and returns the part of <paramref name="y"/> that it wrote.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Span<double> Expand<TVector>(AxisLayout layout, ReadOnlySpan<double> x, Span<double> y, Span<double> scratch)
+    public Span<TReal> Expand<TVector, TReal>(AxisLayout layout, ReadOnlySpan<TReal> x, Span<TReal> y, Span<TReal> scratch)
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
     {
         AxisLayout small = layout with { Size = Rank };
         ArgumentOutOfRangeException.ThrowIfNotEqual(layout.Size, size);
         Guard.Length(x, small.Length);
-        fixed (double* input = x, output = y[..(int)layout.Length], memory = scratch[..(int)ScratchLength])
+        fixed (TReal* input = x, output = y[..(int)layout.Length], memory = scratch[..(int)ScratchLength])
         {
             for (int index = 0; index < layout.PanelCount; index++)
             {
-                double* evens = memory, odds = evens + HalfLength, packed = odds + HalfLength;
-                small[index].Pack<TVector>(input, 0, Rank, packed, Row);
-                even.Expand<TVector>(packed, evens);
-                odd.Expand<TVector>(packed + (even.Rank * Row), odds);
-                Unfold<TVector>(layout[index], evens, odds, packed, output);
+                TReal* evens = memory, odds = evens + HalfLength, packed = odds + HalfLength;
+                small[index].Pack<TVector, TReal>(input, 0, Rank, packed, Row);
+                even.Expand<TVector, TReal>(packed, evens);
+                odd.Expand<TVector, TReal>(packed + (even.Rank * Row), odds);
+                Unfold<TVector, TReal>(layout[index], evens, odds, packed, output);
             }
         }
 
@@ -70,39 +80,41 @@ internal sealed unsafe class LowRankToeplitz(int size)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Fold<TVector>(Panel panel, double* x, double* packed, double* sums, double* differences)
+    private void Fold<TVector, TReal>(Panel panel, TReal* x, TReal* packed, TReal* sums, TReal* differences)
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
     {
         if (!panel.IsFull)
         {
-            panel.Pack<TVector>(x, 0, size, packed, Row);
+            panel.Pack<TVector, TReal>(x, 0, size, packed, Row);
             panel = Panel.Packed(Row);
             x = packed;
         }
 
-        double* top = panel.Group(x, 0, 0), bottom = panel.Group(x, size - 1, 0);
+        TReal* top = panel.Group(x, 0, 0), bottom = panel.Group(x, size - 1, 0);
         int[] evenPlaces = even.Places, oddPlaces = odd.Places;
         for (int row = 0; row < evenPlaces.Length; row++, top += panel.RowStride, bottom -= panel.RowStride)
         {
-            Folding.Butterfly<TVector>(top, bottom, panel.GroupStride, sums + (evenPlaces[row] * Row), differences + (oddPlaces[row] * Row), Block.Width);
+            Folding.Butterfly<TVector, TReal>(top, bottom, panel.GroupStride, sums + (evenPlaces[row] * Row), differences + (oddPlaces[row] * Row), Block.Width);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Unfold<TVector>(Panel panel, double* evens, double* odds, double* packed, double* y)
+    private void Unfold<TVector, TReal>(Panel panel, TReal* evens, TReal* odds, TReal* packed, TReal* y)
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
     {
         Panel seen = panel.IsFull ? panel : Panel.Packed(Row);
-        double* top = seen.Group(panel.IsFull ? y : packed, 0, 0), bottom = top + ((nint)(size - 1) * seen.RowStride);
+        TReal* top = seen.Group(panel.IsFull ? y : packed, 0, 0), bottom = top + ((nint)(size - 1) * seen.RowStride);
         int[] evenPlaces = even.Places, oddPlaces = odd.Places;
         for (int row = 0; row < evenPlaces.Length; row++, top += seen.RowStride, bottom -= seen.RowStride)
         {
-            Folding.Butterfly<TVector>(evens + (evenPlaces[row] * Row), odds + (oddPlaces[row] * Row), Block.Width, top, bottom, seen.GroupStride);
+            Folding.Butterfly<TVector, TReal>(evens + (evenPlaces[row] * Row), odds + (oddPlaces[row] * Row), Block.Width, top, bottom, seen.GroupStride);
         }
 
         if (!panel.IsFull)
         {
-            panel.Unpack<TVector>(packed, Row, y, 0, size);
+            panel.Unpack<TVector, TReal>(packed, Row, y, 0, size);
         }
     }
 }

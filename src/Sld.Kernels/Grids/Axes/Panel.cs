@@ -34,7 +34,7 @@ internal readonly record struct AxisLayout(int Outer, int Size, int Inner)
 
 /// <summary>
 /// Up to sixteen vectors in a larger array, in two groups of <see cref="Block.Width"/>. A product copies them into rows of 1, 8 or 16
-/// doubles first, so that its inner loop sees one layout and its result can overwrite its input.
+/// numbers first, so that its inner loop sees one layout and its result can overwrite its input.
 /// </summary>
 internal readonly unsafe record struct Panel(int Offset, int RowStride, int LaneStride, int GroupStride, int LaneCount)
 {
@@ -51,41 +51,45 @@ internal readonly unsafe record struct Panel(int Offset, int RowStride, int Lane
 
     /// <summary>Copies rows out of the array. Lanes that the panel lacks become zero.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Pack<TVector>(double* array, int firstRow, int rows, double* packed, int packedWidth)
+    public void Pack<TVector, TReal>(TReal* array, int firstRow, int rows, TReal* packed, int packedWidth)
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
     {
         if (LaneCount < packedWidth)
         {
-            new Span<double>(packed, rows * packedWidth).Clear();
+            new Span<TReal>(packed, rows * packedWidth).Clear();
         }
 
         for (int first = 0; first < LaneCount; first += Block.Width)
         {
-            Copy<TVector>(Group(array, firstRow, first), RowStride, LaneStride, packed + first, packedWidth, 1, rows, Math.Min(Block.Width, LaneCount - first));
+            Copy<TVector, TReal>(Group(array, firstRow, first), RowStride, LaneStride, packed + first, packedWidth, 1, rows, Math.Min(Block.Width, LaneCount - first));
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Unpack<TVector>(double* packed, int packedWidth, double* array, int firstRow, int rows)
+    public void Unpack<TVector, TReal>(TReal* packed, int packedWidth, TReal* array, int firstRow, int rows)
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
     {
         for (int first = 0; first < LaneCount; first += Block.Width)
         {
-            Copy<TVector>(packed + first, packedWidth, 1, Group(array, firstRow, first), RowStride, LaneStride, rows, Math.Min(Block.Width, LaneCount - first));
+            Copy<TVector, TReal>(packed + first, packedWidth, 1, Group(array, firstRow, first), RowStride, LaneStride, rows, Math.Min(Block.Width, LaneCount - first));
         }
     }
 
     /// <summary>Where a row of the group that starts at <paramref name="firstLane"/> is.</summary>
-    public double* Group(double* array, int row, int firstLane) => array + Offset + ((nint)row * RowStride) + (firstLane == 0 ? 0 : GroupStride);
+    public TReal* Group<TReal>(TReal* array, int row, int firstLane)
+        where TReal : unmanaged => array + Offset + ((nint)row * RowStride) + (firstLane == 0 ? 0 : GroupStride);
 
     [SkipLocalsInit]
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Copy<TVector>(double* from, nint fromRow, nint fromLane, double* to, nint toRow, nint toLane, int rows, int lanes)
+    private static void Copy<TVector, TReal>(TReal* from, nint fromRow, nint fromLane, TReal* to, nint toRow, nint toLane, int rows, int lanes)
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
     {
         if (lanes == 1 && fromRow == 1 && toRow == 1)
         {
-            new ReadOnlySpan<double>(from, rows).CopyTo(new(to, rows));
+            new ReadOnlySpan<TReal>(from, rows).CopyTo(new(to, rows));
             return;
         }
 
@@ -93,10 +97,10 @@ internal readonly unsafe record struct Panel(int Offset, int RowStride, int Lane
         {
             for (; rows > 0; rows--, from += fromRow, to += toRow)
             {
-                LaneMoves.CopyRow<TVector>(from, to);
+                LaneMoves.CopyRow<TVector, TReal>(from, to);
             }
         }
-        else if (lanes == Block.Width)
+        else if (lanes == Block.Width && typeof(TReal) == typeof(double))
         {
             // One side has its lanes adjacent and the other its rows.
             int* offsets = stackalloc int[Block.Width];
@@ -107,7 +111,7 @@ internal readonly unsafe record struct Panel(int Offset, int RowStride, int Lane
 
             for (; rows >= Block.Width; rows -= Block.Width, from += Block.Width * fromRow, to += Block.Width * toRow)
             {
-                LaneMoves.Transpose<TVector>(from, offsets, to, fromLane == 1 ? toLane : toRow);
+                LaneMoves.Transpose<TVector>((double*)from, offsets, (double*)to, fromLane == 1 ? toLane : toRow);
             }
         }
 

@@ -9,12 +9,6 @@ namespace Sld.Kernels;
 /// </summary>
 internal sealed unsafe class PivotedHalf(int size, int parity)
 {
-    /// <summary>
-    /// The largest entry that L L′ may leave out, as a share of the diagonal. The two halves together then differ from the
-    /// matrix by 10⁻¹⁴, which is the bound on the rounding error of a sum of a hundred terms.
-    /// </summary>
-    private const double Tolerance = 5e-15;
-
     private const int Row = Panel.MaxLanes;
     private readonly int half = Folding.Half(size);
     private readonly TiledMatrix lower = new(Folding.Half(size)), upper = new(Folding.Half(size));
@@ -28,9 +22,10 @@ internal sealed unsafe class PivotedHalf(int size, int parity)
     /// <summary>Fails if the rank is higher than allowed, or if the matrix is indefinite.</summary>
     /// <param name="column">The first column of the whole matrix.</param>
     /// <param name="mostRank">The highest rank to accept.</param>
+    /// <param name="tolerance">The largest entry that L L′ may leave out, as a share of the diagonal.</param>
     /// <param name="work">Memory for the square half.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public bool TryFactor(ReadOnlySpan<double> column, int mostRank, Span<double> work)
+    public bool TryFactor(ReadOnlySpan<double> column, int mostRank, double tolerance, Span<double> work)
     {
         for (int i = 0; i < half; i++)
         {
@@ -41,7 +36,7 @@ internal sealed unsafe class PivotedHalf(int size, int parity)
             }
         }
 
-        double floor = Tolerance * column[0];
+        double floor = tolerance * column[0];
         for (Rank = 0; Rank < half && BringForwardLargest(work) > floor; Rank++)
         {
             if (Rank == mostRank)
@@ -70,23 +65,25 @@ internal sealed unsafe class PivotedHalf(int size, int parity)
 
     /// <summary>Computes y = L′x.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Compress<TVector>(double* x, double* y)
+    public void Compress<TVector, TReal>(TReal* x, TReal* y)
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
     {
         for (int tile = 0, row = 0; row < Rank; tile++, row += TiledMatrix.TileRows)
         {
-            upper.MultiplyTile<TVector>(tile, row, half, x, Row, y + (row * Row));
+            upper.MultiplyTile<TVector, TReal>(tile, row, half, x, Row, y + (row * Row));
         }
     }
 
     /// <summary>Computes y = L x.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Expand<TVector>(double* x, double* y)
+    public void Expand<TVector, TReal>(TReal* x, TReal* y)
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
     {
         for (int tile = 0, row = 0; row < half; tile++, row += TiledMatrix.TileRows)
         {
-            lower.MultiplyTile<TVector>(tile, 0, Math.Min(row + TiledMatrix.TileRows, Rank), x, Row, y + (row * Row));
+            lower.MultiplyTile<TVector, TReal>(tile, 0, Math.Min(row + TiledMatrix.TileRows, Rank), x, Row, y + (row * Row));
         }
     }
 

@@ -72,18 +72,21 @@ internal sealed unsafe class BandRows
 
     /// <summary>Writes some rows of the product with eight adjacent lanes, whose rows are the given strides apart.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Multiply<TVector>((int Start, int End) rows, double* x, nint xStride, double* y, nint yStride)
+    public void Multiply<TVector, TReal>((int Start, int End) rows, TReal* x, nint xStride, TReal* y, nint yStride)
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
     {
         fixed (double* all = entries)
         {
             for (int row = rows.Start; row < rows.End; row++)
             {
-                double* first = all + starts[row], end = all + starts[row + 1], input = x + (firstColumns[row] * xStride), output = y + (row * yStride);
+                double* first = all + starts[row], end = all + starts[row + 1];
+                TReal* input = x + (firstColumns[row] * xStride), output = y + (row * yStride);
                 for (nint lane = 0; lane < Block.Width; lane += 2 * TVector.Count)
                 {
                     TVector left = default, right = default;
-                    for (double* entry = first, at = input + lane; entry < end; entry++, at += xStride)
+                    TReal* at = input + lane;
+                    for (double* entry = first; entry < end; entry++, at += xStride)
                     {
                         var scale = TVector.Broadcast(*entry);
                         TVector.AddProduct(ref left, scale, TVector.Load(in *at, 0));
@@ -106,6 +109,6 @@ internal sealed unsafe class BandRows
     private readonly struct Loop(BandRows matrix, double* x, double* y, int tasks) : IParallelLoop
     {
         public void Run<TVector>(int task, int worker)
-            where TVector : unmanaged, ISimd<TVector> => matrix.Multiply<TVector>(ParallelLoops.Range(matrix.Rows, task, tasks), x, Block.Width, y, Block.Width);
+            where TVector : unmanaged, ISimd<TVector> => matrix.Multiply<TVector, double>(ParallelLoops.Range(matrix.Rows, task, tasks), x, Block.Width, y, Block.Width);
     }
 }

@@ -71,7 +71,7 @@ internal sealed unsafe class InterpolatedEntries<TStencil>(NodeAxis[] axes, Poin
             (corners[lane], stencils[lane]) = nodes.LocateInside(column[rows[Math.Min(lane, rows.Length - 1)]]);
         }
 
-        Interpolator<TStencil>.Weigh<TVector>(in *stencils, Lanes, stencils, Lanes, slopes);
+        Interpolator<TStencil>.Weigh<TVector, double>(in *stencils, Lanes, stencils, Lanes, slopes);
     }
 
     /// <summary>Listed pairs, or the diagonal when there is no list.</summary>

@@ -13,10 +13,15 @@ internal readonly ref struct Addend(ReadOnlySpan<double> rows, double shift, Rea
 }
 
 /// <summary>Multiplies by the interpolation matrix W and by its transpose. Weights are recomputed a batch at a time.</summary>
-internal sealed unsafe class Interpolator<TStencil>(SortedPoints points, ComputeOptions compute)
+/// <param name="points">The points.</param>
+/// <param name="compute">The threads and vectors to use.</param>
+/// <param name="inCellOrder">Whether the rows of vectors are in the order of the sorted points, and not in the caller's.</param>
+internal sealed unsafe class Interpolator<TStencil>(SortedPoints points, ComputeOptions compute, bool inCellOrder = false)
     where TStencil : struct, IStencil
 {
     private const int NoAxis = -1;
+
+    private readonly int[] rowOfPoint = inCellOrder ? [.. Enumerable.Range(0, points.Rows.Length)] : points.Rows;
 
     public SortedPoints Points { get; } = points;
 
@@ -27,8 +32,9 @@ internal sealed unsafe class Interpolator<TStencil>(SortedPoints points, Compute
 
     /// <summary>Writes each tap's weights, or their slopes, in whole vectors. The first tap's may replace the fractions.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Weigh<TVector>(ref readonly double fractions, int count, double* weights, nint stride, bool slopes)
+    public static void Weigh<TVector, TReal>(ref readonly double fractions, int count, TReal* weights, nint stride, bool slopes)
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
     {
         for (nint i = 0; i < count; i += TVector.Count)
         {
@@ -44,15 +50,17 @@ internal sealed unsafe class Interpolator<TStencil>(SortedPoints points, Compute
     }
 
     /// <summary>Computes y = W grid + addend. With a <paramref name="slopeAxis"/>, W is differentiated along it, per cell (blocks only).</summary>
-    public void Gather(ReadOnlySpan<double> grid, Span<double> y, int width, Addend addend = default, int slopeAxis = NoAxis)
+    public void Gather<TReal>(ReadOnlySpan<TReal> grid, Span<double> y, int width, Addend addend = default, int slopeAxis = NoAxis)
+        where TReal : unmanaged
     {
         Guard.Length(grid, (long)Points.Axes[0].Count * Points.SlabNodes * width);
         int tasks = Math.Min(ParallelLoops.TaskCount(Cycles(width), 1), 1 + (Points.Count / StencilBatch.Capacity));
-        compute.For(tasks, new GatherLoop(new(this, y, width, addend), grid, slopeAxis, tasks));
+        ParallelLoops<TReal>.For(compute, tasks, new GatherLoop<TReal>(new(this, y, width, addend), grid, slopeAxis, tasks));
     }
 
     /// <summary>Computes y = W grid + addend as the slabs arrive. No stencil may span slabs, so the outermost axis must be of levels.</summary>
-    public Gathered GatherBySlab(Span<double> y, int width, Addend addend)
+    public Gathered<TReal> GatherBySlab<TReal>(Span<double> y, int width, Addend addend)
+        where TReal : unmanaged
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(Points.Axes[0].Taps, 1);
         return new(this, y, width, addend);
@@ -68,7 +76,7 @@ internal sealed unsafe class Interpolator<TStencil>(SortedPoints points, Compute
     /// <summary>A rough cost of one gather or scatter, which sets the number of tasks.</summary>
     private long Cycles(int width) => Points.Count * ((long)Math.Pow(TStencil.Taps, Points.Fractions.Length) + 8) / (width == 1 ? 3 : 1);
 
-    private StencilBatch CreateBatch(double* grid, double* values, int width)
+    private StencilBatch CreateBatch(void* grid, double* values, int width)
     {
         var batch = new StencilBatch { Dimensions = Points.Fractions.Length, Width = width, EndTap = TStencil.Taps, Grid = grid, Values = values };
         ReadOnlySpan<NodeAxis> interpolated = Points.Axes.AsSpan(^batch.Dimensions);
@@ -82,13 +90,14 @@ internal sealed unsafe class Interpolator<TStencil>(SortedPoints points, Compute
 
     [SkipLocalsInit]
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Visit<TVector>(StencilBatch batch, int start, int end, bool scatter, int slopeAxis)
+    private void Visit<TVector, TReal>(StencilBatch batch, int start, int end, bool scatter, int slopeAxis)
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
     {
         double* weights = stackalloc double[WeightsLength];
         batch.Weights = LaneMoves.Align(weights);
         int weightedAxes = batch.Width == 1 ? batch.Dimensions - 1 : batch.Dimensions;
-        fixed (int* nodes = Points.Nodes, rows = Points.Rows)
+        fixed (int* nodes = Points.Nodes, rows = rowOfPoint)
         fixed (double* last = Points.Fractions[^1])
         {
             for (; start < end; start += StencilBatch.Capacity)
@@ -99,17 +108,17 @@ internal sealed unsafe class Interpolator<TStencil>(SortedPoints points, Compute
                 batch.LastFractions = last + start;
                 for (int axis = 0; axis < weightedAxes; axis++)
                 {
-                    double* ofAxis = batch.Weights + (axis * TStencil.Taps * StencilBatch.Capacity);
-                    Weigh<TVector>(in Points.Fractions[axis][start], batch.Count, ofAxis, StencilBatch.Capacity, axis == slopeAxis);
+                    TReal* ofAxis = (TReal*)batch.Weights + (axis * TStencil.Taps * StencilBatch.Capacity);
+                    Weigh<TVector, TReal>(in Points.Fractions[axis][start], batch.Count, ofAxis, StencilBatch.Capacity, axis == slopeAxis);
                 }
 
                 if (scatter)
                 {
-                    TStencil.Scatter<TVector>(batch);
+                    TStencil.Scatter<TVector, TReal>(batch);
                 }
                 else
                 {
-                    TStencil.Gather<TVector>(batch);
+                    TStencil.Gather<TVector, TReal>(batch);
                 }
             }
         }
@@ -124,19 +133,21 @@ internal sealed unsafe class Interpolator<TStencil>(SortedPoints points, Compute
 
         public int Overlap => owner.Points.Axes[0].Taps - 1;
 
-        public void Fill<TVector>(int firstSlab, int endSlab, Span<double> run)
+        public void Fill<TVector, TReal>(int firstSlab, int endSlab, Span<TReal> run)
             where TVector : unmanaged, ISimd<TVector>
+            where TReal : unmanaged
         {
             SortedPoints points = owner.Points;
             long slabLength = (long)points.SlabNodes * width;
             Guard.Length(run, (endSlab - firstSlab) * slabLength);
             run.Clear();
-            fixed (double* nodes = run, values = x)
+            fixed (TReal* nodes = run)
+            fixed (double* values = x)
             {
                 StencilBatch batch = owner.CreateBatch(nodes - (firstSlab * slabLength), values, width);
                 if (points.Axes[0].Taps == 1)
                 {
-                    owner.Visit<TVector>(batch, points.FirstFrom(firstSlab), points.FirstFrom(endSlab), scatter: true, NoAxis);
+                    owner.Visit<TVector, TReal>(batch, points.FirstFrom(firstSlab), points.FirstFrom(endSlab), scatter: true, NoAxis);
                     return;
                 }
 
@@ -145,14 +156,15 @@ internal sealed unsafe class Interpolator<TStencil>(SortedPoints points, Compute
                     batch.FirstTap = Math.Max(firstSlab - corner, 0);
                     batch.EndTap = Math.Min(endSlab - corner, TStencil.Taps);
                     next = batch.EndTap - batch.FirstTap == TStencil.Taps ? endSlab + 1 - TStencil.Taps : corner + 1;
-                    owner.Visit<TVector>(batch, points.FirstFrom(corner), points.FirstFrom(next), scatter: true, NoAxis);
+                    owner.Visit<TVector, TReal>(batch, points.FirstFrom(corner), points.FirstFrom(next), scatter: true, NoAxis);
                 }
             }
         }
     }
 
     /// <summary>The output of a gather, which several tasks write, each for its own points.</summary>
-    public readonly ref struct Gathered : ISlabSink
+    public readonly ref struct Gathered<TReal> : ISlabSink<TReal>
+        where TReal : unmanaged
     {
         private readonly Interpolator<TStencil> owner;
         private readonly Span<double> y;
@@ -173,9 +185,9 @@ internal sealed unsafe class Interpolator<TStencil>(SortedPoints points, Compute
 
         public long Cycles => owner.Cycles(width);
 
-        public Span<double> Memory => default;
+        public Span<TReal> Memory => default;
 
-        public void Drain<TVector>(int firstSlab, int endSlab, ReadOnlySpan<double> run)
+        public void Drain<TVector>(int firstSlab, int endSlab, ReadOnlySpan<TReal> run)
             where TVector : unmanaged, ISimd<TVector>
         {
             Guard.Length(run, (long)(endSlab - firstSlab) * owner.Points.SlabNodes * width);
@@ -183,22 +195,24 @@ internal sealed unsafe class Interpolator<TStencil>(SortedPoints points, Compute
         }
 
         /// <summary>Interpolates some points from slabs that hold their stencils.</summary>
-        public void Write<TVector>((int Start, int End) points, int firstSlab, ReadOnlySpan<double> slabs, int slopeAxis)
+        public void Write<TVector>((int Start, int End) points, int firstSlab, ReadOnlySpan<TReal> slabs, int slopeAxis)
             where TVector : unmanaged, ISimd<TVector>
         {
-            fixed (double* nodes = slabs, values = y, added = addend.Rows, diagonal = addend.Diagonal)
+            fixed (TReal* nodes = slabs)
+            fixed (double* values = y, added = addend.Rows, diagonal = addend.Diagonal)
             {
                 StencilBatch batch = owner.CreateBatch(nodes - ((long)firstSlab * owner.Points.SlabNodes * width), null, width);
                 batch.Output = new(values, added, diagonal, addend.Shift);
-                owner.Visit<TVector>(batch, points.Start, points.End, scatter: false, slopeAxis);
+                owner.Visit<TVector, TReal>(batch, points.Start, points.End, scatter: false, slopeAxis);
             }
         }
     }
 
-    private readonly ref struct GatherLoop(Gathered output, ReadOnlySpan<double> grid, int slopeAxis, int tasks) : IParallelLoop
+    private readonly ref struct GatherLoop<TReal>(Gathered<TReal> output, ReadOnlySpan<TReal> grid, int slopeAxis, int tasks) : IParallelLoop
+        where TReal : unmanaged
     {
-        private readonly Gathered output = output;
-        private readonly ReadOnlySpan<double> grid = grid;
+        private readonly Gathered<TReal> output = output;
+        private readonly ReadOnlySpan<TReal> grid = grid;
 
         public void Run<TVector>(int task, int worker)
             where TVector : unmanaged, ISimd<TVector> => output.Write<TVector>(ParallelLoops.Range(output.Count, task, tasks), 0, grid, slopeAxis);

@@ -5,6 +5,12 @@ namespace Sld.Kernels;
 /// <summary>Points in the order of their cells on a grid, which is all that is stored of the interpolation matrix W.</summary>
 internal sealed class SortedPoints
 {
+    /// <summary>
+    /// A stencil in three or more dimensions reaches more lines of nodes than the first-level cache holds. So this many lines are walked
+    /// side by side, and a point finds most of its nodes where the last few left them.
+    /// </summary>
+    private const int LinesTogether = 8;
+
     private readonly int[] firstInSlab;
 
     /// <param name="axes">The grid, outermost axis first. It must cover the points.</param>
@@ -60,7 +66,7 @@ internal sealed class SortedPoints
     /// <summary>Each point's row, padded for prefetching.</summary>
     public int[] Rows { get; }
 
-    /// <summary>The first node of each point's stencil, ascending.</summary>
+    /// <summary>The first node of each point's stencil. They ascend from slab to slab, and so throughout on a line.</summary>
     public int[] Nodes { get; }
 
     /// <summary>Per axis that is interpolated, how far across its cell each point is, padded to whole vectors.</summary>
@@ -156,9 +162,10 @@ internal sealed class SortedPoints
             Span<int> nodes = Nodes.AsSpan(range), places = scratch.AsSpan(0, nodes.Length);
             for (int axis = Axes.Length - 1, stride = 1; axis > 0 && nodes.Length > 1; stride *= Axes[axis--].Count)
             {
+                int together = Fractions.Length >= 3 && axis == Axes.Length - 2 ? LinesTogether : 1;
                 for (int i = 0, count = Axes[axis].Count; i < nodes.Length; i++)
                 {
-                    places[i] = nodes[i] / stride % count;
+                    places[i] = nodes[i] / stride % count / together;
                 }
 
                 KeysToPlaces(places, starts.AsSpan(0, Axes[axis].Count));

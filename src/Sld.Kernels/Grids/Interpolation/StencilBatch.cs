@@ -10,9 +10,11 @@ internal unsafe struct StencilBatch
     public const int Capacity = 64;
 
     /// <summary>How many points ahead a row is requested from memory. <see cref="Rows"/> must be readable that far.</summary>
-    public const int Lookahead = 16;
+    public const int Lookahead = Capacity;
 
     public const int MaxDimensions = 4;
+
+    private const int NodesAhead = 8;
 
     public int Count;
     public int Dimensions;
@@ -32,14 +34,14 @@ internal unsafe struct StencilBatch
     /// <summary>Each point's row in the caller's order.</summary>
     public int* Rows;
 
-    /// <summary>Laid out as [axis][tap][<see cref="Capacity"/>].</summary>
-    public double* Weights;
+    /// <summary>Laid out as [axis][tap][<see cref="Capacity"/>], in the grid's precision.</summary>
+    public void* Weights;
 
     /// <summary>The fractions along the last axis, whose weights the single-vector path makes itself.</summary>
     public double* LastFractions;
 
-    /// <summary>Where node zero is, or would be.</summary>
-    public double* Grid;
+    /// <summary>Where node zero is, or would be. A block may be of doubles or of floats.</summary>
+    public void* Grid;
 
     /// <summary>The rows that a scatter reads.</summary>
     public double* Values;
@@ -58,12 +60,13 @@ internal unsafe struct StencilBatch
 
     /// <summary>Requests two nodes of a block a little further along the last axis. A stencil in three dimensions has too many streams for the hardware.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void PrefetchNodes(double* node)
+    public static void PrefetchNodes<TReal>(TReal* node)
+        where TReal : unmanaged
     {
         if (Sse.IsSupported)
         {
-            Sse.Prefetch0(node + (Lookahead * Block.Width));
-            Sse.Prefetch0(node + ((Lookahead + 1) * Block.Width));
+            Sse.Prefetch0(node + (NodesAhead * Block.Width));
+            Sse.Prefetch0(node + ((NodesAhead + 1) * Block.Width));
         }
     }
 }
@@ -79,12 +82,14 @@ internal readonly unsafe struct GatherOutput(double* values, double* addend, dou
     public void Finish<TVector>(TVector sum, nint row, nint at)
         where TVector : unmanaged, ISimd<TVector>
     {
-        if (addend != null)
+        if (addend == null)
         {
-            TVector.AddProduct(ref sum, TVector.Broadcast(diagonal == null ? shift : shift + diagonal[row]), TVector.Load(in *addend, at));
+            sum.Store(ref *values, at);
         }
-
-        sum.Store(ref *values, at);
+        else
+        {
+            sum.StoreSum(diagonal == null ? shift : shift + diagonal[row], in *addend, ref *values, at);
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

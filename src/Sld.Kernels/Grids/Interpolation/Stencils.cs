@@ -20,24 +20,28 @@ internal unsafe interface IStencil
     static abstract int Taps { get; }
 
     /// <summary>Writes one vector per tap, for points that have crossed the fractions <paramref name="t"/> of their cells.</summary>
-    static abstract void Weights<TVector>(TVector t, double* destination, nint stride)
-        where TVector : unmanaged, ISimd<TVector>;
+    static abstract void Weights<TVector, TReal>(TVector t, TReal* destination, nint stride)
+        where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged;
 
     /// <summary>Writes the derivatives of <see cref="Weights"/>.</summary>
-    static abstract void Slopes<TVector>(TVector t, double* destination, nint stride)
-        where TVector : unmanaged, ISimd<TVector>;
+    static abstract void Slopes<TVector, TReal>(TVector t, TReal* destination, nint stride)
+        where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged;
 
     /// <summary>Returns Σ left[a] right[b] window[a − b + Taps − 1], where each index names a row of a block.</summary>
     static abstract TVector Couple<TVector>(double* left, double* right, double* window)
         where TVector : unmanaged, ISimd<TVector>;
 
     /// <summary>Interpolates the grid at each point.</summary>
-    static abstract void Gather<TVector>(in StencilBatch batch)
-        where TVector : unmanaged, ISimd<TVector>;
+    static abstract void Gather<TVector, TReal>(in StencilBatch batch)
+        where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged;
 
     /// <summary>Adds each point's value to its nodes, in the order of the points.</summary>
-    static abstract void Scatter<TVector>(in StencilBatch batch)
-        where TVector : unmanaged, ISimd<TVector>;
+    static abstract void Scatter<TVector, TReal>(in StencilBatch batch)
+        where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged;
 }
 
 /// <summary>The weight of one node, as a polynomial in the fraction of its cell that the point has crossed. List the nodes left to right.</summary>

@@ -37,6 +37,7 @@ internal sealed class ToeplitzFactor(KernelFactor factor, int size, double step,
         if (piece == Pieces - 1)
         {
             toeplitz.OnColumnChanged(Evaluator.LengthScale(input) / step);
+            (matrix as LevelMatrix)?.OnNodesChanged();
         }
     }
 }

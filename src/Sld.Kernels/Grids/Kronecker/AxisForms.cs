@@ -68,7 +68,7 @@ internal sealed class AxisForms
             if (plan is null)
             {
                 Span<double> product = scratch[..v.Length];
-                matrices[index].Multiply<TVector>(layout, v, product, scratch[v.Length..]);
+                matrices[index].Multiply<TVector, double>(layout, v, product, scratch[v.Length..]);
                 BlockLoops.LaneDots(compute, u, product, [], form);
             }
             else

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
 
 namespace Sld.Kernels;
 
@@ -55,11 +56,23 @@ internal sealed class ColumnStrips
 
     /// <summary>Copies the rows of a strip between a grid and scratch memory.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Copy(ReadOnlySpan<double> from, int fromStride, Span<double> to, int toStride, int rows, int length)
+    public static unsafe void Copy<TReal>(ReadOnlySpan<TReal> from, int fromStride, Span<TReal> to, int toStride, int rows, int length)
+        where TReal : unmanaged
     {
-        for (int row = 0; row < rows; row++)
+        // The rows of a grid are too short and too far apart for the hardware to fetch them ahead.
+        const int LineBytes = 64, BytesAhead = 4096;
+        int bytes = length * sizeof(TReal), ahead = fromStride > length && Sse.IsSupported ? 1 + (BytesAhead / bytes) : rows;
+        fixed (TReal* source = from)
         {
-            from.Slice(row * fromStride, length).CopyTo(to[(row * toStride)..]);
+            for (int row = 0; row < rows; row++)
+            {
+                for (int line = 0; row + ahead < rows && line < bytes; line += LineBytes)
+                {
+                    Sse.Prefetch0((byte*)(source + ((nint)(row + ahead) * fromStride)) + line);
+                }
+
+                from.Slice(row * fromStride, length).CopyTo(to[(row * toStride)..]);
+            }
         }
     }
 }

@@ -10,29 +10,30 @@ internal sealed partial class KroneckerEngine
     private readonly List<(int Axis, LowRankToeplitz Factor)> stages = [];
 
     /// <summary>Does nothing and returns false unless some inner factor has a low rank.</summary>
-    public bool TryMultiplyCompressed<TSource, TSink>(AxisMatrix[] factors, TSource source, TSink sink, int width)
+    public bool TryMultiplyCompressed<TReal, TSource, TSink>(AxisMatrix[] factors, TSource source, TSink sink, int width)
+        where TReal : unmanaged
         where TSource : struct, ISlabSource, allows ref struct
-        where TSink : struct, ISlabSink, allows ref struct
+        where TSink : struct, ISlabSink<TReal>, allows ref struct
     {
-        if (!ChooseStages(factors))
+        if (!ChooseStages(factors, typeof(TReal) == typeof(float) ? Precision.Single : Precision.Double))
         {
             return false;
         }
 
-        Span<double> grid = Compress(factors, source, width);
-        Span<double> product = HasFewPanels(grid.Length) ? second.Take(2L * grid.Length)[grid.Length..] : grid;
-        MultiplyOuter(factors[0], grid, product, width);
+        Span<TReal> grid = Compress<TReal, TSource>(factors, source, width);
+        Span<TReal> product = HasFewPanels(grid.Length) ? second.Take<TReal>(2L * grid.Length)[grid.Length..] : grid;
+        MultiplyOuter<TReal>(factors[0], grid, product, width);
         Expand(factors, product, sink, width);
         return true;
     }
 
     /// <summary>Decides which axes <see cref="Compress"/> and <see cref="Expand"/> act on, and says whether there are any.</summary>
-    public bool ChooseStages(AxisMatrix[] factors)
+    public bool ChooseStages(AxisMatrix[] factors, Precision precision)
     {
         stages.Clear();
         for (int axis = factors.Length - 1; axis > 0; axis--)
         {
-            if (factors[axis].Compressed(lines: Nodes / sizes[axis]) is { } factor)
+            if (factors[axis].Compressed(lines: Nodes / sizes[axis], precision) is { } factor)
             {
                 int place = 0;
                 while (place < stages.Count && (long)stages[place].Factor.Rank * sizes[axis] <= (long)factor.Rank * sizes[stages[place].Axis])
@@ -48,15 +49,16 @@ internal sealed partial class KroneckerEngine
     }
 
     /// <summary>The first pass: applies L′ along the compressed axes, and the whole factor along the other inner ones.</summary>
-    public Span<double> Compress<TSource>(AxisMatrix[] factors, TSource source, int width)
+    public Span<TReal> Compress<TReal, TSource>(AxisMatrix[] factors, TSource source, int width)
+        where TReal : unmanaged
         where TSource : struct, ISlabSource, allows ref struct
     {
         int length = (int)StageLayout(0, stages.Count, sizes[0], width).Length;
 
         // Reserving a whole grid spares a new array whenever the rank grows, and untouched pages cost nothing.
-        Span<double> grid = second.Take(Math.Max((long)Nodes * width, HasFewPanels(length) ? 2L * length : 0))[..length];
-        WorkerScratch memory = PlanStages(factors, source.Cycles, width, out Runs runs, out int runLength);
-        compute.For(runs.Count, new CompressLoop<TSource>
+        Span<TReal> grid = second.Take<TReal>(Math.Max((long)Nodes * width, HasFewPanels(length) ? 2L * length : 0))[..length];
+        WorkerScratch<TReal> memory = PlanStages<TReal>(factors, source.Cycles, width, out Runs runs, out int runLength);
+        ParallelLoops<TReal>.For(compute, runs.Count, new CompressLoop<TReal, TSource>
         {
             Engine = this,
             Factors = factors,
@@ -71,11 +73,12 @@ internal sealed partial class KroneckerEngine
     }
 
     /// <summary>The last pass: applies L along the compressed axes.</summary>
-    public void Expand<TSink>(AxisMatrix[] factors, Span<double> grid, TSink sink, int width)
-        where TSink : struct, ISlabSink, allows ref struct
+    public void Expand<TReal, TSink>(AxisMatrix[] factors, Span<TReal> grid, TSink sink, int width)
+        where TReal : unmanaged
+        where TSink : struct, ISlabSink<TReal>, allows ref struct
     {
-        WorkerScratch memory = PlanStages(factors, sink.Cycles, width, out Runs runs, out int runLength);
-        compute.For(runs.Count, new ExpandLoop<TSink>
+        WorkerScratch<TReal> memory = PlanStages<TReal>(factors, sink.Cycles, width, out Runs runs, out int runLength);
+        ParallelLoops<TReal>.For(compute, runs.Count, new ExpandLoop<TReal, TSink>
         {
             Engine = this,
             Sink = sink,
@@ -88,7 +91,8 @@ internal sealed partial class KroneckerEngine
     }
 
     /// <summary>A worker's scratch memory holds two runs, which the stages write in turn, and then what a factor needs.</summary>
-    private WorkerScratch PlanStages(AxisMatrix[] factors, long cycles, int width, out Runs runs, out int runLength)
+    private WorkerScratch<TReal> PlanStages<TReal>(AxisMatrix[] factors, long cycles, int width, out Runs runs, out int runLength)
+        where TReal : unmanaged
     {
         runs = CutIntoRuns(factors, cycles, width);
         runLength = (int)Block.WholeRows((long)runs.SlabsPerRun * runs.SlabLength);
@@ -99,7 +103,7 @@ internal sealed partial class KroneckerEngine
             rest = Math.Max(rest, stage < stages.Count ? stages[stage].Factor.ScratchLength : factors[axis].Prepare().ScratchLength(Panel.MaxLanes));
         }
 
-        return Reserve(runs.Count, (2L * runLength) + rest);
+        return Reserve<TReal>(runs.Count, (2L * runLength) + rest);
     }
 
     /// <summary>The number of stages, for an axis that is not compressed.</summary>
@@ -128,63 +132,65 @@ internal sealed partial class KroneckerEngine
         return new(outer, sizes[axis], inner);
     }
 
-    private ref struct CompressLoop<TSource> : IParallelLoop
+    private ref struct CompressLoop<TReal, TSource> : IParallelLoop
+        where TReal : unmanaged
         where TSource : struct, ISlabSource, allows ref struct
     {
         public KroneckerEngine Engine;
         public AxisMatrix[] Factors;
         public TSource Source;
-        public Span<double> Grid;
+        public Span<TReal> Grid;
         public Runs Runs;
         public int RunLength;
         public int Width;
-        public WorkerScratch Scratch;
+        public WorkerScratch<TReal> Scratch;
 
         public readonly void Run<TVector>(int task, int worker)
             where TVector : unmanaged, ISimd<TVector>
         {
             (int first, int end) = Runs[task];
             int stages = Engine.stages.Count;
-            Span<double> memory = Scratch[worker], rest = memory[(2 * RunLength)..], run = memory[..((end - first) * Engine.SlabNodes * Width)];
-            Source.Fill<TVector>(first, end, run);
+            Span<TReal> memory = Scratch[worker], rest = memory[(2 * RunLength)..], run = memory[..((end - first) * Engine.SlabNodes * Width)];
+            Source.Fill<TVector, TReal>(first, end, run);
             for (int stage = 0; stage < stages; stage++)
             {
                 (int axis, LowRankToeplitz factor) = Engine.stages[stage];
-                Span<double> next = stage == stages - 1 ? Runs.Slice(Grid, task) : memory.Slice((stage + 1) % 2 * RunLength, RunLength);
-                run = factor.Compress<TVector>(Engine.StageLayout(axis, stage, end - first, Width), run, next, rest);
+                Span<TReal> next = stage == stages - 1 ? Runs.Slice(Grid, task) : memory.Slice((stage + 1) % 2 * RunLength, RunLength);
+                run = factor.Compress<TVector, TReal>(Engine.StageLayout(axis, stage, end - first, Width), run, next, rest);
             }
 
             for (int axis = Factors.Length - 1; axis > 0; axis--)
             {
                 if (Engine.StageOf(axis) == stages)
                 {
-                    Factors[axis].Multiply<TVector>(Engine.StageLayout(axis, stages, end - first, Width), run, run, rest);
+                    Factors[axis].Multiply<TVector, TReal>(Engine.StageLayout(axis, stages, end - first, Width), run, run, rest);
                 }
             }
         }
     }
 
-    private ref struct ExpandLoop<TSink> : IParallelLoop
-        where TSink : struct, ISlabSink, allows ref struct
+    private ref struct ExpandLoop<TReal, TSink> : IParallelLoop
+        where TReal : unmanaged
+        where TSink : struct, ISlabSink<TReal>, allows ref struct
     {
         public KroneckerEngine Engine;
         public TSink Sink;
-        public Span<double> Grid;
+        public Span<TReal> Grid;
         public Runs Runs;
         public int RunLength;
         public int Width;
-        public WorkerScratch Scratch;
+        public WorkerScratch<TReal> Scratch;
 
         public readonly void Run<TVector>(int task, int worker)
             where TVector : unmanaged, ISimd<TVector>
         {
             (int first, int end) = Runs[task];
-            Span<double> memory = Scratch[worker], rest = memory[(2 * RunLength)..], run = Runs.Slice(Grid, task);
+            Span<TReal> memory = Scratch[worker], rest = memory[(2 * RunLength)..], run = Runs.Slice(Grid, task);
             for (int stage = Engine.stages.Count - 1; stage >= 0; stage--)
             {
                 (int axis, LowRankToeplitz factor) = Engine.stages[stage];
-                Span<double> next = stage == 0 && !Sink.Memory.IsEmpty ? Sink.Memory[(first * Engine.SlabNodes * Width)..] : memory.Slice(stage % 2 * RunLength, RunLength);
-                run = factor.Expand<TVector>(Engine.StageLayout(axis, stage, end - first, Width), run, next, rest);
+                Span<TReal> next = stage == 0 && !Sink.Memory.IsEmpty ? Sink.Memory[(first * Engine.SlabNodes * Width)..] : memory.Slice(stage % 2 * RunLength, RunLength);
+                run = factor.Expand<TVector, TReal>(Engine.StageLayout(axis, stage, end - first, Width), run, next, rest);
             }
 
             Sink.Drain<TVector>(first, end, run);

@@ -21,7 +21,7 @@ internal sealed partial class KroneckerEngine
             axisForms[axis].Set(derivatives[axis]);
         }
 
-        Span<double> left = Grid(Block.Width), right = second.Take(left.Length);
+        Span<double> left = Grid<double>(Block.Width), right = second.Take(left.Length);
         int outerLength = axisForms[0].Count * Block.Width;
         Fill(u, left);
         if (sizes.Length == 1)
@@ -50,7 +50,7 @@ internal sealed partial class KroneckerEngine
 
         Span<double> partial = partialForms.Take((long)runs.Count * forms.Length);
         partial.Clear();
-        WorkerScratch memory = Reserve(runs.Count, (2 * runLength) + length);
+        WorkerScratch<double> memory = Reserve<double>(runs.Count, (2 * runLength) + length);
         compute.For(runs.Count, new InnerFormLoop<TSource> { Engine = this, Factors = factors, Source = v, Grid = grid, Runs = runs, Partial = partial, Scratch = memory });
         BlockLoops.SumRows(partial, forms);
     }
@@ -64,7 +64,7 @@ internal sealed partial class KroneckerEngine
         long stripLength = (long)sizes[0] * support.Widest;
         Span<double> partial = partialForms.Take((long)tasks * forms.Length);
         partial.Clear();
-        WorkerScratch memory = Reserve(tasks, whole ? outer.ScratchLength(u.Length) : (2 * stripLength) + outer.ScratchLength(stripLength));
+        WorkerScratch<double> memory = Reserve<double>(tasks, whole ? outer.ScratchLength(u.Length) : (2 * stripLength) + outer.ScratchLength(stripLength));
         compute.For(tasks, new OuterFormLoop { Engine = this, U = u, V = v, Strips = strips, Partial = partial, Tasks = tasks, Scratch = memory });
         BlockLoops.SumRows(partial, forms);
     }
@@ -78,7 +78,7 @@ internal sealed partial class KroneckerEngine
         public Span<double> Grid;
         public Runs Runs;
         public Span<double> Partial;
-        public WorkerScratch Scratch;
+        public WorkerScratch<double> Scratch;
 
         public readonly void Run<TVector>(int task, int worker)
             where TVector : unmanaged, ISimd<TVector>
@@ -86,7 +86,7 @@ internal sealed partial class KroneckerEngine
             (int first, int end) = Runs[task];
             Span<double> run = Runs.Slice(Grid, task), forms = Partial[(Partial.Length / Runs.Count * task)..];
             Span<double> v = Scratch[worker][..run.Length], spare = Scratch[worker].Slice(run.Length, run.Length), rest = Scratch[worker][(2 * run.Length)..];
-            Source.Fill<TVector>(first, end, v);
+            Source.Fill<TVector, double>(first, end, v);
 
             // Each factor is applied to v for good once its own axis is done, so only the later ones are applied afresh.
             for (int axis = 1; axis < Factors.Length; axis++)
@@ -94,13 +94,13 @@ internal sealed partial class KroneckerEngine
                 Span<double> others = v;
                 for (int later = axis + 1; later < Factors.Length; later++, others = spare)
                 {
-                    Factors[later].Multiply<TVector>(Engine.LayoutAlong(later, end - first, run.Length), others, spare, rest);
+                    Factors[later].Multiply<TVector, double>(Engine.LayoutAlong(later, end - first, run.Length), others, spare, rest);
                 }
 
                 AxisLayout layout = Engine.LayoutAlong(axis, end - first, run.Length);
                 Engine.axisForms[axis].Add<TVector>(Engine.compute, layout, (0, 1), run, others, forms, rest);
                 forms = forms[(Engine.axisForms[axis].Count * Block.Width)..];
-                Factors[axis].Multiply<TVector>(layout, v, axis == Factors.Length - 1 ? run : v, rest);
+                Factors[axis].Multiply<TVector, double>(layout, v, axis == Factors.Length - 1 ? run : v, rest);
             }
         }
     }
@@ -115,7 +115,7 @@ internal sealed partial class KroneckerEngine
         public ReadOnlySpan<(int Start, int Length)> Strips;
         public Span<double> Partial;
         public int Tasks;
-        public WorkerScratch Scratch;
+        public WorkerScratch<double> Scratch;
 
         public readonly void Run<TVector>(int task, int worker)
             where TVector : unmanaged, ISimd<TVector>

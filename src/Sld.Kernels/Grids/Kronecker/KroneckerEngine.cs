@@ -46,41 +46,83 @@ internal sealed partial class KroneckerEngine
             $"A grid of {string.Join(" × ", sizes)} has {nodes:G3} nodes, and the limit is {Block.MaxRows:N0}. {alternative}").TrimEnd());
     }
 
+    /// <summary>Whether this product is to be made in floats, which it then must be. A single vector stays in doubles, as solves need it to.</summary>
+    public bool ChooseFloats(AxisMatrix[] factors, int width)
+    {
+        if (width == 1 || !PrecisionScope.AllowsFloats(compute))
+        {
+            return false;
+        }
+
+        // The factors may be applied in any order, so no partial product of their scales may leave the range.
+        (double least, double most) = (1, 1);
+        foreach (AxisMatrix factor in factors)
+        {
+            (least, most) = (least * Math.Min(factor.Scale, 1), most * Math.Max(factor.Scale, 1));
+            if (!factor.TakesFloats || !Reals.FitsFloats(least) || !Reals.FitsFloats(most))
+            {
+                return false;
+            }
+        }
+
+        PrecisionScope.NoteFloats();
+        return true;
+    }
+
     /// <summary>Memory for one grid, which the next call to the engine overwrites.</summary>
-    public Span<double> Grid(int width) => first.Take((long)Nodes * width);
+    public Span<TReal> Grid<TReal>(int width)
+        where TReal : unmanaged => first.Take<TReal>((long)Nodes * width);
 
     /// <summary>Writes a source out.</summary>
-    public void Fill<TSource>(TSource source, Span<double> grid)
+    public void Fill<TReal, TSource>(TSource source, Span<TReal> grid)
+        where TReal : unmanaged
         where TSource : struct, ISlabSource, allows ref struct => MultiplyInner([], source, grid);
 
-    /// <summary>Returns the product in the engine's own memory. Columns outside <paramref name="needed"/> are left undefined.</summary>
+    /// <inheritdoc cref="Multiply{TReal, TSource}"/>
     public ReadOnlySpan<double> Multiply<TSource>(AxisMatrix[] factors, TSource source, int width, ColumnStrips? needed = null)
+        where TSource : struct, ISlabSource, allows ref struct => Multiply<double, TSource>(factors, source, width, needed);
+
+    /// <summary>Returns the product in the engine's own memory. Columns outside <paramref name="needed"/> are left undefined.</summary>
+    public ReadOnlySpan<TReal> Multiply<TReal, TSource>(AxisMatrix[] factors, TSource source, int width, ColumnStrips? needed = null)
+        where TReal : unmanaged
         where TSource : struct, ISlabSource, allows ref struct
     {
-        Span<double> grid = Grid(width);
-        if (TryMultiplyCompressed(factors, source, new KeptSlabs(grid), width))
+        Span<TReal> grid = Grid<TReal>(width);
+        if (TryMultiplyCompressed<TReal, TSource, KeptSlabs<TReal>>(factors, source, new(grid), width))
         {
             return grid;
         }
 
-        Span<double> product = HasFewPanels(grid.Length) ? second.Take(grid.Length) : grid;
+        Span<TReal> product = HasFewPanels(grid.Length) ? second.Take<TReal>(grid.Length) : grid;
         MultiplyInner(factors, source, grid);
-        MultiplyOuter(factors[0], grid, product, width, needed);
+        MultiplyOuter<TReal>(factors[0], grid, product, width, needed);
         return product;
+    }
+
+    /// <summary>Computes y = (⊗ factors) x in floats if <see cref="ChooseFloats"/> says so, and else returns false. The output may be the input.</summary>
+    public bool TryMultiplyInFloats(AxisMatrix[] factors, ReadOnlySpan<double> x, Span<double> y, int width)
+    {
+        bool inFloats = ChooseFloats(factors, width);
+        if (inFloats)
+        {
+            Reals.Widen(compute, Multiply<float, StoredSlabs>(factors, new(x), width), y);
+        }
+
+        return inFloats;
     }
 
     /// <summary>Computes y = (⊗ factors) x for a vector or a block.</summary>
     public void Multiply(AxisMatrix[] factors, ReadOnlySpan<double> x, Span<double> y, int width)
     {
         Guard.Product(x, y, Nodes, width);
-        if (TryMultiplyCompressed(factors, new StoredSlabs(x), new KeptSlabs(y), width))
+        if (TryMultiplyInFloats(factors, x, y, width) || TryMultiplyCompressed<double, StoredSlabs, KeptSlabs<double>>(factors, new(x), new(y), width))
         {
             return;
         }
 
         if (sizes.Length > 1)
         {
-            Span<double> inner = HasFewPanels(y.Length) ? Grid(width) : y;
+            Span<double> inner = HasFewPanels(y.Length) ? Grid<double>(width) : y;
             MultiplyInner(factors, new StoredSlabs(x), inner);
             x = inner;
         }
@@ -89,18 +131,20 @@ internal sealed partial class KroneckerEngine
     }
 
     /// <summary>The first pass: makes the source in <paramref name="grid"/> and applies every factor but the first.</summary>
-    public void MultiplyInner<TSource>(AxisMatrix[] factors, TSource source, Span<double> grid)
+    public void MultiplyInner<TReal, TSource>(AxisMatrix[] factors, TSource source, Span<TReal> grid)
+        where TReal : unmanaged
         where TSource : struct, ISlabSource, allows ref struct
     {
         int width = grid.Length / Nodes;
         Guard.Length(grid, (long)Nodes * width);
         Runs runs = CutIntoRuns(factors, source.Cycles, width, source.Overlap);
-        WorkerScratch memory = Reserve(runs.Count, InnerScratchLength(factors));
-        compute.For(runs.Count, new InnerLoop<TSource> { Engine = this, Factors = factors, Source = source, Grid = grid, Runs = runs, Scratch = memory });
+        WorkerScratch<TReal> memory = Reserve<TReal>(runs.Count, InnerScratchLength(factors));
+        ParallelLoops<TReal>.For(compute, runs.Count, new InnerLoop<TReal, TSource> { Engine = this, Factors = factors, Source = source, Grid = grid, Runs = runs, Scratch = memory });
     }
 
     /// <summary>The second pass, on a full or a compressed grid. The output may be the input unless the grid has only a few panels.</summary>
-    public void MultiplyOuter(AxisMatrix factor, ReadOnlySpan<double> x, Span<double> y, int width, ColumnStrips? needed = null)
+    public void MultiplyOuter<TReal>(AxisMatrix factor, ReadOnlySpan<TReal> x, Span<TReal> y, int width, ColumnStrips? needed = null)
+        where TReal : unmanaged
     {
         factor.Prepare();
         var layout = new AxisLayout(1, sizes[0], x.Length / sizes[0]);
@@ -108,15 +152,15 @@ internal sealed partial class KroneckerEngine
         if (HasFewPanels(x.Length))
         {
             int parts = Math.Clamp(tasks / layout.PanelCount, 1, factor.MaxParts), groups = Math.Min(tasks, layout.PanelCount);
-            WorkerScratch memory = Reserve(groups * parts, factor.ScratchLength(layout[0].LaneCount));
-            compute.For(groups * parts, new PartLoop { Factor = factor, Layout = layout, X = x, Y = y, Groups = groups, Parts = parts, Scratch = memory });
+            WorkerScratch<TReal> memory = Reserve<TReal>(groups * parts, factor.ScratchLength(layout[0].LaneCount));
+            ParallelLoops<TReal>.For(compute, groups * parts, new PartLoop<TReal> { Factor = factor, Layout = layout, X = x, Y = y, Groups = groups, Parts = parts, Scratch = memory });
             return;
         }
 
         ReadOnlySpan<(int, int)> strips = needed is null ? allColumns.For(width)[..((layout.Inner + allColumns.Widest - 1) / allColumns.Widest)] : needed.For(width);
         tasks = Math.Min(tasks, strips.Length);
-        WorkerScratch stripMemory = Reserve(tasks, ((long)sizes[0] * allColumns.Widest) + factor.ScratchLength(Panel.MaxLanes));
-        compute.For(tasks, new StripLoop { Factor = factor, Strips = strips, X = x, Y = y, Tasks = tasks, Scratch = stripMemory });
+        WorkerScratch<TReal> stripMemory = Reserve<TReal>(tasks, ((long)sizes[0] * allColumns.Widest) + factor.ScratchLength(Panel.MaxLanes));
+        ParallelLoops<TReal>.For(compute, tasks, new StripLoop<TReal> { Factor = factor, Strips = strips, X = x, Y = y, Tasks = tasks, Scratch = stripMemory });
     }
 
     private static long InnerScratchLength(AxisMatrix[] factors)
@@ -157,10 +201,11 @@ internal sealed partial class KroneckerEngine
         return new(slabs, sizes[axis], runLength / slabs / sizes[axis]);
     }
 
-    private WorkerScratch Reserve(int tasks, long length)
+    private WorkerScratch<TReal> Reserve<TReal>(int tasks, long length)
+        where TReal : unmanaged
     {
         length = Block.WholeRows(length);
-        return new(scratch.Take(length * Math.Min(tasks, compute.Workers)), (int)length);
+        return new(scratch.Take<TReal>(length * Math.Min(tasks, compute.Workers)), (int)length);
     }
 
     private readonly record struct Runs(int Slabs, int SlabsPerRun, int SlabLength)
@@ -169,82 +214,85 @@ internal sealed partial class KroneckerEngine
 
         public (int First, int End) this[int run] => (run * SlabsPerRun, Math.Min((run + 1) * SlabsPerRun, Slabs));
 
-        public Span<double> Slice(Span<double> grid, int run) => grid[(this[run].First * SlabLength)..(this[run].End * SlabLength)];
+        public Span<TReal> Slice<TReal>(Span<TReal> grid, int run) => grid[(this[run].First * SlabLength)..(this[run].End * SlabLength)];
     }
 
-    private readonly ref struct WorkerScratch(Span<double> memory, int length)
+    private readonly ref struct WorkerScratch<TReal>(Span<TReal> memory, int length)
     {
-        private readonly Span<double> memory = memory;
+        private readonly Span<TReal> memory = memory;
 
-        public Span<double> this[int worker] => memory.Slice(worker * length, length);
+        public Span<TReal> this[int worker] => memory.Slice(worker * length, length);
     }
 
-    private ref struct InnerLoop<TSource> : IParallelLoop
+    private ref struct InnerLoop<TReal, TSource> : IParallelLoop
+        where TReal : unmanaged
         where TSource : struct, ISlabSource, allows ref struct
     {
         public KroneckerEngine Engine;
         public AxisMatrix[] Factors;
         public TSource Source;
-        public Span<double> Grid;
+        public Span<TReal> Grid;
         public Runs Runs;
-        public WorkerScratch Scratch;
+        public WorkerScratch<TReal> Scratch;
 
         public readonly void Run<TVector>(int task, int worker)
             where TVector : unmanaged, ISimd<TVector>
         {
             (int first, int end) = Runs[task];
-            Span<double> run = Runs.Slice(Grid, task);
-            Source.Fill<TVector>(first, end, run);
+            Span<TReal> run = Runs.Slice(Grid, task);
+            Source.Fill<TVector, TReal>(first, end, run);
 
             // A lengthened run is multiplied in pieces, each of which stays in cache for all the factors.
             int pieceLength = Math.Max(RunLength / Runs.SlabLength, 1) * Runs.SlabLength;
             for (int start = 0; start < run.Length; start += pieceLength)
             {
-                Span<double> piece = run.Slice(start, Math.Min(pieceLength, run.Length - start));
+                Span<TReal> piece = run.Slice(start, Math.Min(pieceLength, run.Length - start));
                 for (int axis = Factors.Length - 1; axis > 0; axis--)
                 {
-                    Factors[axis].Multiply<TVector>(Engine.LayoutAlong(axis, piece.Length / Runs.SlabLength, piece.Length), piece, piece, Scratch[worker]);
+                    Factors[axis].Multiply<TVector, TReal>(Engine.LayoutAlong(axis, piece.Length / Runs.SlabLength, piece.Length), piece, piece, Scratch[worker]);
                 }
             }
         }
     }
 
-    private ref struct PartLoop : IParallelLoop
+    private ref struct PartLoop<TReal> : IParallelLoop
+        where TReal : unmanaged
     {
         public AxisMatrix Factor;
         public AxisLayout Layout;
-        public ReadOnlySpan<double> X;
-        public Span<double> Y;
+        public ReadOnlySpan<TReal> X;
+        public Span<TReal> Y;
         public int Groups;
         public int Parts;
-        public WorkerScratch Scratch;
+        public WorkerScratch<TReal> Scratch;
 
         public readonly void Run<TVector>(int task, int worker)
             where TVector : unmanaged, ISimd<TVector> =>
-            Factor.Multiply<TVector>(Layout, ParallelLoops.Range(Layout.PanelCount, task / Parts, Groups), (task % Parts, Parts), X, Y, Scratch[worker]);
+            Factor.Multiply<TVector, TReal>(Layout, ParallelLoops.Range(Layout.PanelCount, task / Parts, Groups), (task % Parts, Parts), X, Y, Scratch[worker]);
     }
 
-    private ref struct StripLoop : IParallelLoop
+    private ref struct StripLoop<TReal> : IParallelLoop
+        where TReal : unmanaged
     {
         public AxisMatrix Factor;
         public ReadOnlySpan<(int Start, int Length)> Strips;
-        public ReadOnlySpan<double> X;
-        public Span<double> Y;
+        public ReadOnlySpan<TReal> X;
+        public Span<TReal> Y;
         public int Tasks;
-        public WorkerScratch Scratch;
+        public WorkerScratch<TReal> Scratch;
 
         public readonly void Run<TVector>(int task, int worker)
             where TVector : unmanaged, ISimd<TVector>
         {
             int rows = Factor.Size, stride = X.Length / rows;
             (int first, int end) = ParallelLoops.Range(Strips.Length, task, Tasks);
-            Span<double> own = Scratch[worker][..(int)Factor.ScratchLength(Panel.MaxLanes)];
+            Span<TReal> own = Scratch[worker][..(int)Factor.ScratchLength(Panel.MaxLanes)];
             foreach ((int start, int widest) in Strips[first..end])
             {
                 int length = Math.Min(widest, stride - start);
-                Span<double> strip = Scratch[worker].Slice(own.Length, rows * length);
+                Span<TReal> strip = Scratch[worker].Slice(own.Length, rows * length);
                 ColumnStrips.Copy(X[start..], stride, strip, length, rows, length);
-                Factor.Multiply<TVector>(new(1, rows, length), strip, strip, own);
+                Factor.Multiply<TVector, TReal>(new(1, rows, length), strip, strip, own);
                 ColumnStrips.Copy(strip, length, Y[start..], stride, rows, length);
             }
         }

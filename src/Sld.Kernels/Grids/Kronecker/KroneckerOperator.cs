@@ -59,6 +59,7 @@ public sealed class KroneckerOperator : BlockOperator, IDiagonalOperator, IEntry
 
     private static SymmetricMatrix WriteOut(ILinearOperator factor, int index)
     {
+        using PrecisionScope scope = PrecisionScope.Open(allowFloats: false);
         var matrix = new SymmetricMatrix(factor.Size);
         double[] unit = new double[factor.Size], entries = new double[factor.Size];
         double largest = 0, asymmetry = 0;

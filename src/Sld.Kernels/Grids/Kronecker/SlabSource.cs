@@ -10,8 +10,9 @@ internal interface ISlabSource
     int Overlap { get; }
 
     /// <summary>Several threads call this at once, each for its own slabs.</summary>
-    void Fill<TVector>(int firstSlab, int endSlab, Span<double> run)
-        where TVector : unmanaged, ISimd<TVector>;
+    void Fill<TVector, TReal>(int firstSlab, int endSlab, Span<TReal> run)
+        where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged;
 }
 
 /// <summary>A grid that is already in memory.</summary>
@@ -23,6 +24,7 @@ internal readonly ref struct StoredSlabs(ReadOnlySpan<double> grid) : ISlabSourc
 
     public int Overlap => 0;
 
-    public void Fill<TVector>(int firstSlab, int endSlab, Span<double> run)
-        where TVector : unmanaged, ISimd<TVector> => grid.Slice(run.Length / (endSlab - firstSlab) * firstSlab, run.Length).CopyTo(run);
+    public void Fill<TVector, TReal>(int firstSlab, int endSlab, Span<TReal> run)
+        where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged => Reals.Copy<TVector, double, TReal>(grid.Slice(run.Length / (endSlab - firstSlab) * firstSlab, run.Length), run);
 }

@@ -15,27 +15,29 @@ internal static unsafe class BandedProduct
 
     /// <summary>Writes the rows from <c>rows.Start</c> to <c>rows.End</c> of the product with the matrix whose first column starts with the band.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Multiply<TVector>(ReadOnlySpan<double> band, int size, Panel panel, (int Start, int End) rows, double* x, double* y, double* scratch)
+    public static void Multiply<TVector, TReal>(ReadOnlySpan<double> band, int size, Panel panel, (int Start, int End) rows, TReal* x, TReal* y, TReal* scratch)
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
     {
         int reach = band.Length - 1, width = panel.PackedWidth, count = rows.End - rows.Start;
         int before = Math.Min(reach, rows.Start), after = Math.Min(reach, size - rows.End);
-        double* product = scratch, centre = product + Block.WholeRows((long)count * width) + Overrun + Block.WholeRows((long)reach * width);
-        new Span<double>(centre - ((nint)reach * width), (reach - before) * width).Clear();
-        panel.Pack<TVector>(x, rows.Start - before, before + count + after, centre - ((nint)before * width), width);
-        new Span<double>(centre + ((nint)(count + after) * width), ((reach - after) * width) + Overrun).Clear();
-        Convolve<TVector>(band, centre, width, product, (nint)count * width);
-        panel.Unpack<TVector>(product, width, y, rows.Start, count);
+        TReal* product = scratch, centre = product + Block.WholeRows((long)count * width) + Overrun + Block.WholeRows((long)reach * width);
+        new Span<TReal>(centre - ((nint)reach * width), (reach - before) * width).Clear();
+        panel.Pack<TVector, TReal>(x, rows.Start - before, before + count + after, centre - ((nint)before * width), width);
+        new Span<TReal>(centre + ((nint)(count + after) * width), ((reach - after) * width) + Overrun).Clear();
+        Convolve<TVector, TReal>(band, centre, width, product, (nint)count * width);
+        panel.Unpack<TVector, TReal>(product, width, y, rows.Start, count);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Convolve<TVector>(ReadOnlySpan<double> band, double* x, nint step, double* y, nint length)
+    private static void Convolve<TVector, TReal>(ReadOnlySpan<double> band, TReal* x, nint step, TReal* y, nint length)
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
     {
-        for (double* end = y + length; y < end; x += Unrolling * TVector.Count, y += Unrolling * TVector.Count)
+        for (TReal* end = y + length; y < end; x += Unrolling * TVector.Count, y += Unrolling * TVector.Count)
         {
             TVector s0 = default, s1 = default, s2 = default, s3 = default, s4 = default, s5 = default, s6 = default, s7 = default;
-            double* up = x, down = x;
+            TReal* up = x, down = x;
             for (int lag = 0; lag < band.Length; lag++, up += step, down -= step)
             {
                 // At lag zero both neighbours are the entry itself.
@@ -62,7 +64,8 @@ internal static unsafe class BandedProduct
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Add<TVector>(ref TVector sum, TVector entry, double* up, double* down, int vector)
-        where TVector : unmanaged, ISimd<TVector> =>
+    private static void Add<TVector, TReal>(ref TVector sum, TVector entry, TReal* up, TReal* down, int vector)
+        where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged =>
         TVector.AddProduct(ref sum, entry, TVector.Load(in *up, vector * TVector.Count) + TVector.Load(in *down, vector * TVector.Count));
 }

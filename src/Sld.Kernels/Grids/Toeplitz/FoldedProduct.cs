@@ -26,39 +26,40 @@ internal sealed unsafe class FoldedProduct(int size)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Multiply<TVector>(Panel panel, (int Index, int Count) part, double* x, double* y, double* scratch)
+    public void Multiply<TVector, TReal>(Panel panel, (int Index, int Count) part, TReal* x, TReal* y, TReal* scratch)
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
     {
-        double* evenTile = scratch, oddTile = evenTile + TileLength, folded = oddTile + TileLength, product = folded + (size * Row);
-        double* lastFolded = folded + ((size - 1) * Row);
+        TReal* evenTile = scratch, oddTile = evenTile + TileLength, folded = oddTile + TileLength, product = folded + (size * Row);
+        TReal* lastFolded = folded + ((size - 1) * Row);
         Panel seen = panel.IsFull ? panel : Panel.Packed(Row);
         if (!panel.IsFull)
         {
-            panel.Pack<TVector>(x, 0, size, folded, Row);
+            panel.Pack<TVector, TReal>(x, 0, size, folded, Row);
         }
 
-        double* input = panel.IsFull ? x : folded, output = panel.IsFull ? y : product;
+        TReal* input = panel.IsFull ? x : folded, output = panel.IsFull ? y : product;
         for (int row = 0; row < half; row++)
         {
-            Folding.Butterfly<TVector>(seen.Group(input, row, 0), seen.Group(input, size - 1 - row, 0), seen.GroupStride, folded + (row * Row), lastFolded - (row * Row), Block.Width);
+            Folding.Butterfly<TVector, TReal>(seen.Group(input, row, 0), seen.Group(input, size - 1 - row, 0), seen.GroupStride, folded + (row * Row), lastFolded - (row * Row), Block.Width);
         }
 
         (int first, int end) = ParallelLoops.Range(TiledMatrix.Tiles(half), part.Index, part.Count);
         for (int tile = first; tile < end; tile++)
         {
-            even.MultiplyTile<TVector>(tile, 0, half, folded, Row, evenTile);
-            odd.MultiplyTile<TVector>(tile, 0, half, lastFolded, -Row, oddTile);
+            even.MultiplyTile<TVector, TReal>(tile, 0, half, folded, Row, evenTile);
+            odd.MultiplyTile<TVector, TReal>(tile, 0, half, lastFolded, -Row, oddTile);
             for (int row = tile * TiledMatrix.TileRows, at = 0; row < half && at < TileLength; row++, at += Row)
             {
-                Folding.Butterfly<TVector>(evenTile + at, oddTile + at, Block.Width, seen.Group(output, row, 0), seen.Group(output, size - 1 - row, 0), seen.GroupStride);
+                Folding.Butterfly<TVector, TReal>(evenTile + at, oddTile + at, Block.Width, seen.Group(output, row, 0), seen.Group(output, size - 1 - row, 0), seen.GroupStride);
             }
         }
 
         if (!panel.IsFull)
         {
             int start = first * TiledMatrix.TileRows, count = Math.Min(end * TiledMatrix.TileRows, half) - start, mirror = size - start - count;
-            panel.Unpack<TVector>(product + (start * Row), Row, y, start, count);
-            panel.Unpack<TVector>(product + (mirror * Row), Row, y, mirror, count);
+            panel.Unpack<TVector, TReal>(product + (start * Row), Row, y, start, count);
+            panel.Unpack<TVector, TReal>(product + (mirror * Row), Row, y, mirror, count);
         }
     }
 }

@@ -13,9 +13,12 @@ namespace Sld.Kernels;
 internal static unsafe class RecursiveProduct
 {
     /// <summary>Through a stretch of zeros a state would decay to a denormal and stay there, which is slow. It is dropped below this.</summary>
-    private const double LeastState = 1e-250;
+    private const double LeastState = 1e-250, LeastSingleState = 1e-25;
 
     private const int RowsPerFlush = 64;
+
+    /// <summary>A segment also reads one reach on either side, so a shorter one would gain little from the vectors.</summary>
+    private const int LeastReachesPerLane = 2;
 
     /// <summary>Makes the number of terms a constant of the compiled loop, so that unused states take no registers.</summary>
     private interface ITerms
@@ -23,78 +26,112 @@ internal static unsafe class RecursiveProduct
         static abstract int Count { get; }
     }
 
-    public static long ScratchLength(int size, int lanes) => Block.WholeRows((long)size * (lanes == 1 ? 1 : 2 * Block.Width));
+    public static long ScratchLength(int size, int lanes) => Block.WholeRows(lanes == 1 ? (3L * size) + (2 * Block.Width * Block.Width) : 2L * Block.Width * size);
 
     /// <summary>Writes some rows of the product. Each sweep starts <paramref name="reach"/> rows early, and what lies beyond is negligible.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Multiply<TVector>(in DecayingPolynomial form, int size, int reach, Panel panel, (int Start, int End) rows, double* x, double* y, double* scratch)
+    public static void Multiply<TVector, TReal>(in DecayingPolynomial form, int size, int reach, Panel panel, (int Start, int End) rows, TReal* x, TReal* y, TReal* scratch)
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
     {
         var part = new Part(Math.Min(reach, rows.Start), rows.End - rows.Start, Math.Min(reach, size - rows.End));
+        TReal* firstInput = panel.Group(x, rows.Start, 0), firstOutput = panel.Group(y, rows.Start, 0);
+        if (panel is { LaneCount: 1, RowStride: 1 } && part.Before == reach && part.After == reach && part.Count >= LeastReachesPerLane * Block.Width * reach)
+        {
+            MultiplyInSegments<TVector, TReal>(form, part, firstInput, firstOutput, scratch);
+            return;
+        }
+
         if (panel.LaneCount == 1)
         {
-            Sweeps<Simd64>(form, part, panel.Group(x, rows.Start, 0), panel.Group(y, rows.Start, 0), panel.RowStride, 0, scratch, 1);
+            Sweeps<Simd64, TReal>(form, part, firstInput, firstOutput, panel.RowStride, 0, scratch, new(1, 0));
+            return;
+        }
+
+        if (panel.IsFull && TVector.Count == Block.Width)
+        {
+            Sweeps<TVector, TReal>(form, part, firstInput, firstOutput, panel.RowStride, panel.GroupStride, scratch, new(Panel.MaxLanes, Block.Width));
             return;
         }
 
         for (int first = 0; first < panel.LaneCount; first += Block.Width)
         {
-            double* input = panel.Group(x, 0, first), output = panel.Group(y, 0, first);
+            TReal* input = panel.Group(x, 0, first), output = panel.Group(y, 0, first);
             Panel group = panel with { Offset = 0, LaneCount = Math.Min(Block.Width, panel.LaneCount - first) };
             if (group is { LaneCount: Block.Width, LaneStride: 1 })
             {
-                MultiplyBlock<TVector>(form, part, group.Group(input, rows.Start, 0), group.Group(output, rows.Start, 0), group.RowStride, scratch);
+                MultiplyBlock<TVector, TReal>(form, part, group.Group(input, rows.Start, 0), group.Group(output, rows.Start, 0), group.RowStride, scratch);
                 continue;
             }
 
-            double* packed = scratch + ((nint)part.Count * Block.Width), centre = packed + ((nint)part.Before * Block.Width);
-            group.Pack<TVector>(input, rows.Start - part.Before, part.Before + part.Count + part.After, packed, Block.Width);
-            MultiplyBlock<TVector>(form, part, centre, centre, Block.Width, scratch);
-            group.Unpack<TVector>(centre, Block.Width, output, rows.Start, part.Count);
+            TReal* packed = scratch + ((nint)part.Count * Block.Width), centre = packed + ((nint)part.Before * Block.Width);
+            group.Pack<TVector, TReal>(input, rows.Start - part.Before, part.Before + part.Count + part.After, packed, Block.Width);
+            MultiplyBlock<TVector, TReal>(form, part, centre, centre, Block.Width, scratch);
+            group.Unpack<TVector, TReal>(centre, Block.Width, output, rows.Start, part.Count);
         }
+    }
+
+    /// <summary>A long stretch of one vector is cut into eight segments, one per lane. They overlap by the few rows that are left over.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void MultiplyInSegments<TVector, TReal>(in DecayingPolynomial form, Part part, TReal* x, TReal* y, TReal* scratch)
+        where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
+    {
+        (int step, int leftOver) = Math.DivRem(part.Count, Block.Width);
+        Part segment = part with { Count = step + leftOver };
+        var lanes = new Panel(0, RowStride: 1, LaneStride: step, GroupStride: 0, Block.Width);
+        TReal* packed = scratch + ((nint)segment.Count * Block.Width), centre = packed + ((nint)segment.Before * Block.Width);
+        lanes.Pack<TVector, TReal>(x, -segment.Before, segment.Before + segment.Count + segment.After, packed, Block.Width);
+        MultiplyBlock<TVector, TReal>(form, segment, centre, centre, Block.Width, scratch);
+        lanes.Unpack<TVector, TReal>(centre, Block.Width, y, 0, segment.Count);
     }
 
     /// <summary>Two vectors at a time hide the latency of a multiply-add. One that fills a row is simply taken twice.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void MultiplyBlock<TVector>(in DecayingPolynomial form, Part part, double* x, double* y, nint stride, double* lower)
+    private static void MultiplyBlock<TVector, TReal>(in DecayingPolynomial form, Part part, TReal* x, TReal* y, nint stride, TReal* lower)
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
     {
         for (int lane = 0; lane < Block.Width; lane += 2 * TVector.Count)
         {
-            Sweeps<TVector>(form, part, x + lane, y + lane, stride, TVector.Count % Block.Width, lower, Block.Width);
+            Sweeps<TVector, TReal>(form, part, x + lane, y + lane, stride, TVector.Count % Block.Width, lower, new(Block.Width, TVector.Count % Block.Width));
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Sweeps<TVector>(in DecayingPolynomial form, Part part, double* x, double* y, nint stride, nint second, double* lower, nint lowerStride)
+    private static void Sweeps<TVector, TReal>(in DecayingPolynomial form, Part part, TReal* x, TReal* y, nint stride, nint second, TReal* lower, Scratch layout)
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
     {
         switch (form.Terms)
         {
             case 1:
-                Sweeps<TVector, One>(form, part, x, y, stride, second, lower, lowerStride);
+                Sweeps<TVector, TReal, One>(form, part, x, y, stride, second, lower, layout);
                 break;
             case 2:
-                Sweeps<TVector, Two>(form, part, x, y, stride, second, lower, lowerStride);
+                Sweeps<TVector, TReal, Two>(form, part, x, y, stride, second, lower, layout);
                 break;
             case 3:
-                Sweeps<TVector, Three>(form, part, x, y, stride, second, lower, lowerStride);
+                Sweeps<TVector, TReal, Three>(form, part, x, y, stride, second, lower, layout);
                 break;
             default:
-                Sweeps<TVector, Four>(form, part, x, y, stride, second, lower, lowerStride);
+                Sweeps<TVector, TReal, Four>(form, part, x, y, stride, second, lower, layout);
                 break;
         }
     }
 
     /// <summary>The forward sweep leaves the strictly lower triangle's product in scratch memory, so that the backward one may overwrite x.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void Sweeps<TVector, TTerms>(in DecayingPolynomial form, Part part, double* x, double* y, nint stride, nint second, double* lower, nint lowerStride)
+    private static void Sweeps<TVector, TReal, TTerms>(in DecayingPolynomial form, Part part, TReal* x, TReal* y, nint stride, nint second, TReal* lower, Scratch layout)
         where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
         where TTerms : struct, ITerms
     {
+        (nint lowerStride, nint lowerSecond) = layout;
         DecayingPolynomial.Coefficients weights = form.Weights;
         TVector ratio = TVector.Broadcast(form.Ratio), c0 = TVector.Broadcast(weights[0] * form.Ratio);
         TVector c1 = TVector.Broadcast(weights[1]), c2 = TVector.Broadcast(weights[2]), c3 = TVector.Broadcast(weights[3]);
+        var least = TVector.Broadcast(typeof(TReal) == typeof(float) ? LeastSingleState : LeastState);
         Cascade<TVector, TTerms> a = default, b = default;
         for (nint row = -part.Before, count = part.Count; row < count; row++)
         {
@@ -104,13 +141,13 @@ internal static unsafe class RecursiveProduct
             if (row >= 0)
             {
                 a.AddHigher(left, c1, c2, c3).Store(ref *lower, row * lowerStride);
-                b.AddHigher(right, c1, c2, c3).Store(ref *lower, (row * lowerStride) + second);
+                b.AddHigher(right, c1, c2, c3).Store(ref *lower, (row * lowerStride) + lowerSecond);
             }
 
             if ((row & (RowsPerFlush - 1)) == 0)
             {
-                a.Flush();
-                b.Flush();
+                a.Flush(least);
+                b.Flush(least);
             }
         }
 
@@ -124,19 +161,22 @@ internal static unsafe class RecursiveProduct
             if (row < count)
             {
                 a.AddHigher(TVector.MultiplyAdd(c0, a.First, TVector.Load(in *lower, row * lowerStride)), c1, c2, c3).Store(ref *y, row * stride);
-                b.AddHigher(TVector.MultiplyAdd(c0, b.First, TVector.Load(in *lower, (row * lowerStride) + second)), c1, c2, c3).Store(ref *y, (row * stride) + second);
+                b.AddHigher(TVector.MultiplyAdd(c0, b.First, TVector.Load(in *lower, (row * lowerStride) + lowerSecond)), c1, c2, c3).Store(ref *y, (row * stride) + second);
             }
 
             if ((row & (RowsPerFlush - 1)) == 0)
             {
-                a.Flush();
-                b.Flush();
+                a.Flush(least);
+                b.Flush(least);
             }
         }
     }
 
     /// <summary>The rows to write, and those that are only read on either side.</summary>
     private readonly record struct Part(int Before, int Count, int After);
+
+    /// <summary>How the lower triangle's product lies in scratch memory: the length of a row, and where its second vector starts.</summary>
+    private readonly record struct Scratch(nint Stride, nint Second);
 
     private struct Cascade<TVector, TTerms>
         where TVector : unmanaged, ISimd<TVector>
@@ -184,16 +224,16 @@ internal static unsafe class RecursiveProduct
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public void Flush()
+        public void Flush(TVector least)
         {
-            First = Flushed(First);
-            second = TTerms.Count > 1 ? Flushed(second) : default;
-            third = TTerms.Count > 2 ? Flushed(third) : default;
-            fourth = TTerms.Count > 3 ? Flushed(fourth) : default;
+            First = Flushed(First, least);
+            second = TTerms.Count > 1 ? Flushed(second, least) : default;
+            third = TTerms.Count > 2 ? Flushed(third, least) : default;
+            fourth = TTerms.Count > 3 ? Flushed(fourth, least) : default;
         }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        private static TVector Flushed(TVector state) => TVector.SelectIfGreater(TVector.Broadcast(LeastState), TVector.Abs(state), default, state);
+        private static TVector Flushed(TVector state, TVector least) => TVector.SelectIfGreater(least, TVector.Abs(state), default, state);
     }
 
     private readonly struct One : ITerms

@@ -17,12 +17,14 @@ internal sealed unsafe class ToeplitzMatrix(CirculantPlans plans, bool alone, To
 
     private readonly double[] mirrored = new double[(2L * plans.Size) - 1 + Padding];
     private readonly AlignedBuffer spectrum = new();
+
+    /// <summary>For each precision: the form L L′, and whether it holds for the current column, or null if that is not yet known.</summary>
+    private readonly (LowRankToeplitz? Form, bool? Holds)[] lowRanks = new (LowRankToeplitz?, bool?)[2];
     private FoldedProduct? folded;
     private CirculantPlan? plan;
-    private LowRankToeplitz? lowRank;
     private DecayingPolynomial? recursion;
     private bool prepared;
-    private bool? hasLowRank;
+    private double largest;
 
     /// <summary>The first column. Write it, then call <see cref="OnColumnChanged"/>.</summary>
     public Span<double> Column => mirrored.AsSpan(Size - 1, Size);
@@ -47,13 +49,18 @@ internal sealed unsafe class ToeplitzMatrix(CirculantPlans plans, bool alone, To
 
     public override int MaxParts => Math.Max(recursion is not null ? Size / ReachesPerPart / Reach : Strategy == ToeplitzStrategy.Fourier ? 1 : Size / 64, 1);
 
+    public override double Scale => largest;
+
+    /// <summary>FFTW's floats are in a library of their own, which is not loaded.</summary>
+    public override bool TakesFloats => Fft != FftProvider.Fftw;
+
     public override double this[int row, int column] => mirrored[Size - 1 + row - column];
 
     /// <param name="nodesPerLength">The length scale of the kernel that the column came from, in nodes, if there is one.</param>
     public void OnColumnChanged(double? nodesPerLength = null)
     {
         Span<double> column = Column;
-        double largest = Math.Abs(TensorPrimitives.MaxMagnitude(column));
+        largest = Math.Abs(TensorPrimitives.MaxMagnitude(column));
         Flush(column, largest);
         column[1..].CopyTo(mirrored);
         mirrored.AsSpan(0, Size - 1).Reverse();
@@ -66,7 +73,8 @@ internal sealed unsafe class ToeplitzMatrix(CirculantPlans plans, bool alone, To
         Strategy = requested == ToeplitzStrategy.Automatic ? ToeplitzCosts.Choose(Size, Reach, alone) : requested;
         DecayingPolynomial? found = nodesPerLength is double length ? DecayingPolynomial.Find(column, Reach, largest, length) : null;
         recursion = found is { } form && ToeplitzCosts.Recursive(form.Terms) < ToeplitzCosts.Of(Strategy, Size, Reach) ? found : null;
-        (prepared, hasLowRank) = (recursion is not null, null);
+        prepared = recursion is not null;
+        lowRanks[0].Holds = lowRanks[1].Holds = null;
     }
 
     public override ReadOnlySpan<double> DistinctEntries() => Column;
@@ -86,10 +94,13 @@ internal sealed unsafe class ToeplitzMatrix(CirculantPlans plans, bool alone, To
         return this;
     }
 
-    public override LowRankToeplitz? Compressed(int lines)
+    public override LowRankToeplitz? Compressed(int lines, Precision precision = Precision.Double)
     {
-        hasLowRank ??= requested == ToeplitzStrategy.Automatic && ToeplitzCosts.MostRank(Size, lines, Cost) is > 0 and int most && (lowRank ??= new(Size)).TryFactor(Column, most);
-        return hasLowRank.Value ? lowRank : null;
+        ref (LowRankToeplitz? Form, bool? Holds) lowRank = ref lowRanks[(int)precision];
+        lowRank.Holds ??= requested == ToeplitzStrategy.Automatic
+            && ToeplitzCosts.MostRank(Size, lines, Cost) is > 0 and int most
+            && (lowRank.Form ??= new(Size, precision)).TryFactor(Column, most);
+        return lowRank.Holds.Value ? lowRank.Form : null;
     }
 
     public override long ScratchLength(int lanes) => Strategy switch
@@ -101,46 +112,47 @@ internal sealed unsafe class ToeplitzMatrix(CirculantPlans plans, bool alone, To
     };
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    protected override void MultiplyPanel<TVector>(Panel panel, (int Index, int Count) part, double* x, double* y, double* scratch)
+    protected internal override void MultiplyPanel<TVector, TReal>(Panel panel, (int Index, int Count) part, TReal* x, TReal* y, TReal* scratch)
     {
         if (recursion is { } form)
         {
-            RecursiveProduct.Multiply<TVector>(form, Size, Reach, panel, ParallelLoops.Range(Size, part.Index, part.Count), x, y, scratch);
+            RecursiveProduct.Multiply<TVector, TReal>(form, Size, Reach, panel, ParallelLoops.Range(Size, part.Index, part.Count), x, y, scratch);
             return;
         }
 
         switch (Strategy)
         {
             case ToeplitzStrategy.Banded:
-                BandedProduct.Multiply<TVector>(Column[..(Reach + 1)], Size, panel, ParallelLoops.Range(Size, part.Index, part.Count), x, y, scratch);
+                BandedProduct.Multiply<TVector, TReal>(Column[..(Reach + 1)], Size, panel, ParallelLoops.Range(Size, part.Index, part.Count), x, y, scratch);
                 break;
             case ToeplitzStrategy.Dense:
-                folded!.Multiply<TVector>(panel, part, x, y, scratch);
+                folded!.Multiply<TVector, TReal>(panel, part, x, y, scratch);
                 break;
             case ToeplitzStrategy.Fourier when panel.LaneCount == 1 || panel is { LaneStride: 1, RowStride: >= Block.Width, LaneCount: Block.Width or Panel.MaxLanes }:
                 Transform(panel, x, y, scratch);
                 break;
             default:
                 int width = panel.PackedWidth;
-                panel.Pack<TVector>(x, 0, Size, scratch, width);
+                panel.Pack<TVector, TReal>(x, 0, Size, scratch, width);
                 Transform(Panel.Packed(width), scratch, scratch, scratch + ((nint)Size * width));
-                panel.Unpack<TVector>(scratch, width, y, 0, Size);
+                panel.Unpack<TVector, TReal>(scratch, width, y, 0, Size);
                 break;
         }
     }
 
-    private void Transform(Panel panel, double* x, double* y, double* scratch)
+    private void Transform<TReal>(Panel panel, TReal* x, TReal* y, TReal* scratch)
+        where TReal : unmanaged
     {
         int columns = Math.Min(panel.LaneCount, Block.Width), extent = ((Size - 1) * panel.RowStride) + columns;
         for (int first = 0; first < panel.LaneCount; first += Block.Width)
         {
             plan!.Multiply(
                 spectrum.Take(plan.SpectrumLength),
-                new ReadOnlySpan<double>(panel.Group(x, 0, first), extent),
-                new Span<double>(panel.Group(y, 0, first), extent),
+                new ReadOnlySpan<TReal>(panel.Group(x, 0, first), extent),
+                new Span<TReal>(panel.Group(y, 0, first), extent),
                 columns,
                 panel.RowStride,
-                new Span<double>(scratch, (int)plan.ScratchLength(columns)));
+                new Span<TReal>(scratch, (int)plan.ScratchLength(columns)));
         }
     }
 }

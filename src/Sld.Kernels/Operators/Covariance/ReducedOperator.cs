@@ -3,15 +3,21 @@ using System.Numerics.Tensors;
 namespace Sld.Kernels;
 
 /// <summary>A kernel matrix Q S Q′, where Q has few orthonormal columns. It offers S, with a last row and column of zeros.</summary>
+/// <remarks>Q may instead be a permutation, which saves no rows but puts them in a better order. Nothing lies outside it, so S has no extra row.</remarks>
 internal interface IReducedKernel
 {
     int Size { get; }
 
-    /// <summary>Writes Q′z for a block, to all rows but the last.</summary>
+    bool IsPermutation => false;
+
+    /// <summary>Writes Q′z for a block.</summary>
     void Project(ReadOnlySpan<double> z, Span<double> y);
 
-    /// <summary>Multiplies a block by S, or by its derivative with respect to one parameter.</summary>
-    void Multiply(ReadOnlySpan<double> x, Span<double> y, int? parameter = null);
+    /// <summary>Computes y = S x + noise x for a block.</summary>
+    void MultiplyShifted(ReadOnlySpan<double> x, Span<double> y, double noise);
+
+    /// <inheritdoc cref="IDifferentiableOperator.MultiplyDerivative"/>
+    void MultiplyDerivative(int parameter, ReadOnlySpan<double> x, Span<double> y);
 
     /// <inheritdoc cref="IDifferentiableOperator.GetDerivativeForms"/>
     void GetDerivativeForms(ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> forms);
@@ -38,6 +44,12 @@ internal sealed class ReducedOperator(NoisyOperator full, IReducedKernel kernel)
     public void Project(Span<double> y)
     {
         Guard.Length(y, (long)Size * Block.Width);
+        if (kernel.IsPermutation)
+        {
+            kernel.Project(Unreduced, y);
+            return;
+        }
+
         Span<double> inside = y[..^Block.Width], outside = y[^Block.Width..], squares = stackalloc double[Block.Width];
         kernel.Project(Unreduced, inside);
         BlockLoops.LaneDots(full.Compute, Unreduced, Unreduced, [], outside);
@@ -60,8 +72,7 @@ internal sealed class ReducedOperator(NoisyOperator full, IReducedKernel kernel)
     public void MultiplyBlock(ReadOnlySpan<double> x, Span<double> y)
     {
         BlockOperator.ProductsOnThisThread += Block.Width;
-        kernel.Multiply(x, y);
-        BlockLoops.AddScaled(full.Compute, full.Variance, x, y);
+        kernel.MultiplyShifted(x, y, full.Variance);
     }
 
     public void GetParameters(Span<double> parameters) => full.GetParameters(parameters);
@@ -82,7 +93,7 @@ internal sealed class ReducedOperator(NoisyOperator full, IReducedKernel kernel)
         }
         else
         {
-            kernel.Multiply(x, y, parameter);
+            kernel.MultiplyDerivative(parameter, x, y);
         }
     }
 }

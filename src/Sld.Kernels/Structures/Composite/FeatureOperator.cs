@@ -186,7 +186,7 @@ internal sealed class FeatureOperator : KernelOperator, ITwiceDifferentiableOper
     private Span<double> MultiplyScaled(int r, int p, ReadOnlySpan<double> x)
     {
         Span<double> product = right.Take(x.Length);
-        inner.MultiplyBlock(Scale(r, p, x, left), product);
+        inner.Multiply(Scale(r, p, x, left), product, Block.Width);
         return product;
     }
 

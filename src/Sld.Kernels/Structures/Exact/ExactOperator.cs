@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace Sld.Kernels;
 
 /// <summary>A kernel's exact matrix, which it may store between products.</summary>
@@ -6,6 +8,8 @@ internal sealed class ExactOperator : KernelOperator, IDenseOperator, ITwiceDiff
     private readonly KernelEvaluator evaluator;
     private readonly PairwiseMatrix pairs;
     private readonly AlignedBuffer? storage;
+    private readonly RadialProduct<float>? inFloats;
+    private readonly RadialProduct<double>? inDoubles;
     private bool hasMultiplied;
     private bool isFilled;
 
@@ -16,6 +20,8 @@ internal sealed class ExactOperator : KernelOperator, IDenseOperator, ITwiceDiff
         evaluator = new(kernel, compute);
         pairs = new(evaluator, points, points, compute);
         storage = stores ? new() : null;
+        inFloats = stores || compute.Precision == Precision.Double ? null : new(this);
+        inDoubles = stores ? null : new(this);
         OnParametersChanged();
     }
 
@@ -59,13 +65,25 @@ internal sealed class ExactOperator : KernelOperator, IDenseOperator, ITwiceDiff
     {
         evaluator.SetParameters(Parameters);
         hasMultiplied = isFilled = false;
+        inFloats?.Reset();
+        inDoubles?.Reset();
     }
 
     private protected override void MultiplyCore(ReadOnlySpan<double> x, Span<double> y, int width)
     {
+        if (PrecisionScope.AllowsFloats(Compute) && inFloats?.TryMultiply(x, y, width) == true)
+        {
+            PrecisionScope.NoteFloats();
+            return;
+        }
+
         if (storage is null)
         {
-            SymmetricProduct.Multiply(evaluator, Points, Compute, x, y, width);
+            if (!inDoubles!.TryMultiply(x, y, width))
+            {
+                SymmetricProduct.Multiply<double, EvaluatedRows>(new(evaluator, Points), Compute, x, y, width);
+            }
+
             return;
         }
 
@@ -89,4 +107,25 @@ internal sealed class ExactOperator : KernelOperator, IDenseOperator, ITwiceDiff
 
     private protected override void GetEntriesCore(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, Span<double> entries) =>
         evaluator.Evaluate(PointPairs.Indexed(Points, rows, Points, columns), entries);
+
+    /// <summary>The product by <see cref="RadialRows{TReal}"/>, whose points are scaled when a product first asks for them.</summary>
+    private sealed class RadialProduct<TReal>(ExactOperator owner)
+        where TReal : unmanaged, INumber<TReal>
+    {
+        private readonly RadialRows<TReal>? rows = RadialRows<TReal>.For(owner.InitialKernel, owner.Points, owner.Compute.VectorWidth);
+        private bool? isUsable;
+
+        public void Reset() => isUsable = null;
+
+        public bool TryMultiply(ReadOnlySpan<double> x, Span<double> y, int width)
+        {
+            isUsable ??= rows?.TrySet(owner.InitialKernel.ToNatural(owner.Parameters, stackalloc double[owner.ParameterCount])) ?? false;
+            if (isUsable.Value)
+            {
+                SymmetricProduct.Multiply<TReal, RadialRows<TReal>>(rows!.Value, owner.Compute, x, y, width);
+            }
+
+            return isUsable.Value;
+        }
+    }
 }

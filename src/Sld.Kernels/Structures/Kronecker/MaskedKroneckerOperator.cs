@@ -55,7 +55,8 @@ internal sealed class MaskedKroneckerOperator : MaskedOperator, IGridSpectrum, I
 
     internal override CrossCovariance CrossCovarianceWith(PointSet targets) => KroneckerCrossCovariance.Create(this, targets, lattice);
 
-    protected override ReadOnlySpan<double> MultiplyGrid(Span<double> grid, int width) => product.Engine.Multiply(product.Values, new StoredSlabs(grid), width);
+    protected override ReadOnlySpan<double> MultiplyGrid(Span<double> grid, int width) =>
+        product.Engine.TryMultiplyInFloats(product.Values, grid, grid, width) ? grid : product.Engine.Multiply(product.Values, new StoredSlabs(grid), width);
 
     protected override ReadOnlySpan<double> MultiplyGridDerivative(int parameter, Span<double> grid) =>
         product.Engine.Multiply(Derivative(parameter), new StoredSlabs(grid), Block.Width);

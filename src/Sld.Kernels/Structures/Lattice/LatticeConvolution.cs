@@ -64,6 +64,19 @@ internal sealed class LatticeConvolution
     public void Multiply(Span<double> grid, int width) =>
         Plan.Multiply(spectrum.Take(Plan.SpectrumLength), grid, grid, width, width, scratch.Take(Plan.ScratchLength(width)));
 
+    /// <summary>Multiplies a block in place with a transform in floats, or returns false if that cannot be done.</summary>
+    public bool TryMultiplyInFloats(Span<double> grid)
+    {
+        if (Plan.Provider == FftProvider.Fftw || !Reals.FitsFloats(values[0]))
+        {
+            return false;
+        }
+
+        PrecisionScope.NoteFloats();
+        Plan.Multiply<double, float>(spectrum.Take(Plan.SpectrumLength), grid, grid, Block.Width, Block.Width, scratch.Take<float>(Plan.ScratchLength(Block.Width)));
+        return true;
+    }
+
     /// <summary>Multiplies a block in place by one parameter's derivative.</summary>
     public void MultiplyDerivative(int parameter, Span<double> grid)
     {

@@ -29,7 +29,11 @@ internal sealed class LatticeOperator : MaskedOperator, IExpandableOperator
 
     protected override ReadOnlySpan<double> MultiplyGrid(Span<double> grid, int width)
     {
-        convolution.Multiply(grid, width);
+        if (width == 1 || !PrecisionScope.AllowsFloats(Compute) || !convolution.TryMultiplyInFloats(grid))
+        {
+            convolution.Multiply(grid, width);
+        }
+
         return grid;
     }
 

@@ -30,17 +30,32 @@ internal sealed class SkiGrid<TStencil>(KernelFactor[] factors, NodeAxis[] axes,
         static T[] Outermost<T>(T[] items, int axis) => [items[axis], .. items[..axis], .. items[(axis + 1)..]];
     }
 
-    /// <summary>Computes y = W (⊗ term) W′x + addend.</summary>
-    public void Multiply(AxisMatrix[] term, ReadOnlySpan<double> x, Span<double> y, int width, Addend addend)
+    /// <summary>Computes y = W (⊗ term) W′x + addend, with <see cref="Interpolator"/> or another W on the same points.</summary>
+    public void Multiply(AxisMatrix[] term, ReadOnlySpan<double> x, Span<double> y, int width, Addend addend, Interpolator<TStencil>? w = null)
     {
-        Interpolator<TStencil> w = Interpolator;
-        if (levels is null || !Kernel.Engine.TryMultiplyCompressed(term, w.Scatter(x, width), w.GatherBySlab(y, width, addend), width))
+        if (Kernel.Engine.ChooseFloats(term, width))
         {
-            w.Gather(Kernel.Engine.Multiply(term, w.Scatter(x, width), width, w.Support), y, width, addend);
+            Multiply<float>(w ?? Interpolator, term, x, y, width, addend);
+        }
+        else
+        {
+            Multiply<double>(w ?? Interpolator, term, x, y, width, addend);
         }
     }
 
     /// <inheritdoc cref="KroneckerKernel.AddForms"/>
     public void AddForms(AxisMatrix[] term, AxisMatrix[][] termDerivatives, ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> forms) =>
         Kernel.AddForms(term, termDerivatives, Interpolator.Scatter(u, Block.Width), Interpolator.Scatter(v, Block.Width), forms, Interpolator.Support);
+
+    private void Multiply<TReal>(Interpolator<TStencil> w, AxisMatrix[] term, ReadOnlySpan<double> x, Span<double> y, int width, Addend addend)
+        where TReal : unmanaged
+    {
+        KroneckerEngine engine = Kernel.Engine;
+        bool isDone = levels is not null && engine.TryMultiplyCompressed<TReal, Interpolator<TStencil>.Scattered, Interpolator<TStencil>.Gathered<TReal>>(
+            term, w.Scatter(x, width), w.GatherBySlab<TReal>(y, width, addend), width);
+        if (!isDone)
+        {
+            w.Gather(engine.Multiply<TReal, Interpolator<TStencil>.Scattered>(term, w.Scatter(x, width), width, w.Support), y, width, addend);
+        }
+    }
 }

@@ -31,7 +31,7 @@ internal sealed partial class SkiOperator<TStencil>
 
                 if (far is not [])
                 {
-                    Span<double> nodes = owner.grid.Kernel.Engine.Grid(width);
+                    Span<double> nodes = owner.grid.Kernel.Engine.Grid<double>(width);
                     owner.grid.Kernel.Engine.Fill(owner.grid.Interpolator.Scatter(x, width), nodes);
                     foreach (int target in far)
                     {
@@ -54,7 +54,7 @@ internal sealed partial class SkiOperator<TStencil>
 
                 if (near is null || far is not [])
                 {
-                    Span<double> nodes = owner.grid.Kernel.Engine.Grid(width);
+                    Span<double> nodes = owner.grid.Kernel.Engine.Grid<double>(width);
                     nodes.Clear();
                     foreach (int target in far)
                     {

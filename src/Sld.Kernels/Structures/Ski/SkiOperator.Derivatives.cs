@@ -14,6 +14,8 @@ internal sealed partial class SkiOperator<TStencil> : ITwiceDifferentiableOperat
     private readonly AlignedBuffer perRow = new();
     private readonly AxisMatrix[] varied;
 
+    private bool FormsAreFastOnLevels => fastest.Kernel.Factors[0].ParameterIndices.Length <= MostParametersOnLevels;
+
     public void GetSecondDerivativeForms(ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> forms)
     {
         int rowLength = ParameterCount * Block.Width;
@@ -78,7 +80,7 @@ internal sealed partial class SkiOperator<TStencil> : ITwiceDifferentiableOperat
     private protected override void GetDerivativeFormsCore(ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> forms)
     {
         forms.Clear();
-        if (ranks is null && fastest.Kernel.Factors[0].ParameterIndices.Length <= MostParametersOnLevels)
+        if (ranks is null && FormsAreFastOnLevels)
         {
             fastest.AddForms(fastest.Kernel.Values, fastest.Kernel.Derivatives(), u, v, forms);
             AddCorrectionForms(Values, grid.Kernel.Derivatives(), u, v, forms);

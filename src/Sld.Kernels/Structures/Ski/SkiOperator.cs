@@ -71,7 +71,13 @@ internal sealed partial class SkiOperator<TStencil> : KernelOperator, IGridSpect
         lock (Gate)
         {
             Addend addend = noise == 0 && correction is [] ? default : new(x, noise, correction);
-            if (ranks is null)
+            if (ranks is null && width == 1 && correction is [] && noise != 0)
+            {
+                // The gather would fetch a cache line for each entry of x, where a pass of its own fetches one for eight.
+                fastest.Multiply(fastest.Kernel.Values, x, y, width, default);
+                BlockLoops.AddScaled(Compute, noise, x, y);
+            }
+            else if (ranks is null)
             {
                 fastest.Multiply(fastest.Kernel.Values, x, y, width, addend);
             }
