@@ -9,7 +9,8 @@ internal static class Comparison
     /// <summary>The two sides draw different probes, so they agree only to within so many standard errors of the difference.</summary>
     private const double MostStandardErrors = 6;
 
-    public static Command Command => Invocation.PerWorkload("compare", "Runs the SciPy baseline and the library, and prints the ratios.", [Python.Interpreter], Run);
+    public static Command Command => Invocation.PerWorkload(
+        "compare", "Runs the SciPy baseline, GPyTorch if asked, and the library, and prints the ratios.", [Python.Interpreter, Python.GPyTorch], Run);
 
     private static void Run(Workload workload, Invocation call)
     {
@@ -23,13 +24,26 @@ internal static class Comparison
             RequireAgreement($"derivatives {p} of {workload.Name}", (ours.Gradient[p], ours.GradientErrors[p]), theirs);
         }
 
-        Console.WriteLine($"| {workload.Name} | SciPy, s | Sld, s | Ratio |\n|---|--:|--:|--:|");
-        foreach ((string name, double seconds) in (ReadOnlySpan<(string, double)>)[("setup", ours.Setup), ("multiply", ours.Multiply), ("logdet_and_gradient", ours.LogdetAndGradient)])
+        Print("SciPy", baseline, ours);
+        if (call.Get(Python.GPyTorch) is not null)
         {
-            Console.WriteLine($"| {name} | {Field(name):G3} | {seconds:G3} | {Field(name) / seconds:F1} |");
+            // GPyTorch lays its own grid and gives no standard error, so its value is shown and not checked.
+            string precision = call.Compute.Precision == Precision.Single ? "single" : "double";
+            Print("GPyTorch", Python.Run(call, Python.GPyTorch, "gpytorch_baseline.py", ["--precision", precision, .. workload.BaselineArguments]), ours);
+        }
+    }
+
+    private static void Print(string peer, JsonElement theirs, Measurement ours)
+    {
+        double Field(string name) => theirs.GetProperty(name).GetDouble();
+        Console.WriteLine($"| {ours.Workload} ({ours.Data} data) | {peer} | Sld, {ours.Precision} | Ratio |\n|---|--:|--:|--:|");
+        (string, double)[] times = [("setup", ours.Setup), ("multiply", ours.Multiply), ("logdet_and_gradient", ours.LogdetAndGradient)];
+        foreach ((string name, double seconds) in times)
+        {
+            Console.WriteLine($"| {name}, s | {Field(name):G3} | {seconds:G3} | {Field(name) / seconds:F1} |");
         }
 
-        Console.WriteLine();
+        Console.WriteLine($"| logdet | {Field("logdet"):F0} | {ours.Logdet:F0} ± {ours.StandardError:F0} | |\n");
     }
 
     private static void RequireAgreement(string what, (double Value, double Error) ours, (double Value, double Error) theirs)

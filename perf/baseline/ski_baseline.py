@@ -67,7 +67,7 @@ def load(name: str, data: Path | None) -> Workload:
     if name in SCATTERED:
         count, shape, length_scales = SCATTERED[name]
         strides = np.sqrt([2.0, 3.0, 5.0])[:len(shape)]
-        points = np.outer(np.arange(1, count + 1), strides) % 1
+        points = (np.outer(np.arange(1, count + 1), strides) % 1).astype(np.float64)
         return Workload(points, shape, length_scales, 1.0, 0.5, repeats=1, profile=matern32)
     if data is None or not data.is_dir():
         sys.exit(f"{name} is real data: name its folder with --data or SLD_DATA")
@@ -211,7 +211,7 @@ def measure(workload: Workload) -> dict[str, Any]:
 
 
 def measure_accuracy(workload: Workload, steps: int, share: float) -> dict[str, Any]:
-    """Times set-up and as many blocks of probes as bring the standard error under a share of the value, with no gradient."""
+    """Times set-up and enough blocks of probes to bring the standard error under a share of the value. No gradient."""
     start = time.perf_counter()
     operator, random = Ski(workload), np.random.default_rng(1)
     values = np.empty(0)
