@@ -42,7 +42,7 @@ internal sealed class CrimeExperiment : Experiment
             "Root mean square error of a cell's weekly count",
             new("ell_x", "ℓ₁", "F2"), new("ell_y", "ℓ₂", "F2"), new("shape", "shape", "F1"), new("own_nll", "own −log p", "N0"),
             new("rmse_train", "training"), new("paper_rmse_train", "paper's", "F2"), new("rmse_test", "test"), new("paper_rmse_test", "paper's", "F2"),
-            new("seconds_learning", "learning, s", "F1"));
+            new("iterations", "steps", "N0"), new("seconds_learning", "learning, s", "F1"));
         var figures = new CrimeFigures(train, test, origin);
         int components = lab.Size(20, 3), iterations = lab.Size(PaperIterations, 2);
         int baselineIterations = lab.Unabridged ? iterations : Math.Min(iterations, AbridgedIterations);
@@ -63,7 +63,8 @@ internal sealed class CrimeExperiment : Experiment
         lab.Report.Say($"The first rows fit the paper's model: negative binomial counts, and Matérn 5/2 along each side of the grid times a spectral mixture of {components} components "
             + "plus a constant in time. The mixture starts from the spectrum of the city's weekly totals, where the authors search at random. Lengths are in cells, and forecasts are posterior median rates. "
             + $"The lanczos row runs the paper's plain method, with {Probes} probes of {Steps} steps; {MethodNames.Preconditioned} is the library's default; scaled eigenvalues use the Fiedler bound.");
-        lab.Report.Say($"The Lanczos fits may take {iterations} steps, and that by scaled eigenvalues {baselineIterations}. The paper allows {PaperIterations}, as --long does.");
+        lab.Report.Say($"The Lanczos fits may take {iterations} steps, and that by scaled eigenvalues {baselineIterations}. The paper allows {PaperIterations}, as --long does. "
+            + $"A fit has converged when it expects to gain less than {Tolerance} of log likelihood.");
         lab.Report.Say($"The naive forecasts are each cell's mean over all training weeks ({CellMean}) and over the last 52 ({RecentMean}). The paper gives neither.");
         CompareWithNaive(lab.Report, table);
 
@@ -73,6 +74,7 @@ internal sealed class CrimeExperiment : Experiment
             var model = learned.Fit.Model;
             (row["ell_x"], row["ell_y"], row["shape"]) = (model.Hyperparameters[0].Value, model.Hyperparameters[1].Value, model.Likelihood.Hyperparameters[0].Value);
             (row["own_nll"], row["seconds_learning"]) = (learned.Fit.Report!.NegativeLogLikelihood, learned.Seconds);
+            row["iterations"] = learned.Fit.Report.Iterations;
             return rows => Array.ConvertAll(learned.Fit.PredictMean(rows.Samples.ToPoints()), Math.Exp);
         });
 
