@@ -7,13 +7,13 @@ namespace Sld.Perf;
 /// <summary>How close the default predictive standard deviations come to exact ones, and how long many of them take.</summary>
 internal static class VarianceStudy
 {
-    private const int Rows = 5000, Targets = 500, TimedTargets = 100_000, ServedPoints = 4096;
+    private const int Rows = 5000, Targets = 500, TimedTargets = 100_000, ServedPoints = 4096, ServingRounds = 5;
     private const double Noise = 0.1;
 
     /// <summary>On the unit cube: a few points per length scale, some dozens, and thousands.</summary>
     private static readonly double[][] LengthScales = [[0.0005, 0.01, 0.3], [0.015, 0.06, 0.5], [0.06, 0.2, 0.7]];
 
-    private static readonly TimeSpan ServingTime = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan ServingTime = TimeSpan.FromSeconds(0.5);
 
     private static readonly Option<int> Checked = new("--checked") { Description = "How many of them to solve exactly.", DefaultValueFactory = _ => Block.Width };
 
@@ -57,9 +57,25 @@ internal static class VarianceStudy
     private static void Serve(Workload workload, string name, PointSet[] singles, Action<PointSet> ask)
     {
         ask(singles[0]);
-        CallsPerSecond(1, singles, ask);
-        double one = CallsPerSecond(1, singles, ask), two = CallsPerSecond(2, singles, ask);
-        Timing.Print(new { Workload = workload.Name, workload.Data, Call = name, Milliseconds = 1000 / one, TwoThreadsOverOne = two / one });
+        CallsPerSecond(2, singles, ask);
+        var rounds = new (double One, double Two, double Cores)[ServingRounds];
+        for (int round = 0; round < rounds.Length; round++)
+        {
+            // A scheduler may keep both threads on one core, which the cores that they used will show.
+            double one = CallsPerSecond(1, singles, ask);
+            TimeSpan before = Environment.CpuUsage.TotalTime;
+            rounds[round] = (one, CallsPerSecond(2, singles, ask), (Environment.CpuUsage.TotalTime - before) / ServingTime);
+        }
+
+        Timing.Print(new
+        {
+            Workload = workload.Name,
+            workload.Data,
+            Call = name,
+            Milliseconds = 1000 / rounds.Select(static round => round.One).Order().ElementAt(ServingRounds / 2),
+            TwoThreadsOverOne = rounds.Select(static round => Math.Round(round.Two / round.One, 2)),
+            CoresUsedByTwo = rounds.Select(static round => Math.Round(round.Cores, 2)),
+        });
     }
 
     private static double CallsPerSecond(int threads, PointSet[] singles, Action<PointSet> ask)

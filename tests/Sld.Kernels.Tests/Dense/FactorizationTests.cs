@@ -32,36 +32,34 @@ public sealed class FactorizationTests
         }
     }
 
-    [Fact]
-    public void StripsSolveForTheNextRowAsMathNetDoes()
+    [Theory]
+    [MemberData(nameof(Widths))]
+    public void StripsSolveAsMathNetDoes(VectorWidth width)
     {
-        foreach (int size in (int[])[0, 1, 3, 4, 7, 8, 9, 15, 16, 30, 83])
+        var strips = new StripCholesky(new() { VectorWidth = width });
+        foreach (int size in (int[])[83, 1, 3, 4, 7, 8, 9, 15, 16, 30])
         {
-            AssertStrips<Simd64>(size);
-            AssertStrips<Simd128>(size);
-            AssertStrips<Simd256>(size);
-            AssertStrips<Simd512>(size);
-        }
-
-        static void AssertStrips<TVector>(int size)
-            where TVector : unmanaged, ISimd<TVector>
-        {
-            int strips = (size / Block.Width) + 1, padded = strips * Block.Width;
-            Matrix<double> a = Matern(padded, 0.1);
-            double[] factor = new double[StripCholesky.StripStart(strips)], reciprocals = new double[size], solution = new double[padded];
-            foreach ((int row, int column, double value) in a.EnumerateIndexed().Where(static entry => entry.Item2 / Block.Width <= entry.Item1 / Block.Width))
+            strips.Resize(size);
+            Matrix<double> padded = Matern(strips.Strips * Block.Width, 0.1), a = padded.SubMatrix(0, size, 0, size);
+            foreach ((int row, int column, double value) in padded.EnumerateIndexed().Where(static entry => entry.Item2 / Block.Width <= entry.Item1 / Block.Width))
             {
-                factor[StripCholesky.At(row, column)] = value;
+                strips.Entries[StripCholesky.At(row, column)] = value;
             }
 
-            double[] singular = [.. factor];
-            Assert.True(StripCholesky.Factor<TVector>(factor, strips, reciprocals));
-            StripCholesky.SolveNextRow<TVector>(factor, reciprocals, solution);
-            double[] expected = size == 0 ? [] : [.. a.SubMatrix(0, size, 0, size).Solve(a.Row(size, 0, size))];
-            Assert.All(solution, (entry, k) => Close.Absolute(k < size ? expected[k] : 0, entry, 1e-11));
+            double[] solution = new double[padded.RowCount];
+            Assert.True(strips.Factor());
+            strips.SolveNextRow(solution);
+            Close.Vectors([.. a.Solve(padded.Row(size, 0, size)), .. new double[solution.Length - size]], solution, 1e-11);
 
-            singular[StripCholesky.At(size / 2, size / 2)] = 0;
-            Assert.Equal(size == 0, StripCholesky.Factor<TVector>(singular, strips, reciprocals));
+            double[] triangle = a.MapIndexed(static (i, j, value) => j > i ? double.NaN : value).ToRowMajorArray();
+            double[] rows = TestMatrices.RandomVector(11 * size, 1), solved = [.. rows];
+            strips.Entries.Fill(double.NaN);
+            Assert.True(strips.Factor(triangle));
+            strips.SolveRows(solved);
+            Close.Vectors(rows, [.. solved.Chunk(size).SelectMany(row => a.Cholesky().Factor.Times(row, 1))], 1e-11);
+
+            triangle[size / 2 * (size + 1)] = 0;
+            Assert.False(strips.Factor(triangle));
         }
     }
 

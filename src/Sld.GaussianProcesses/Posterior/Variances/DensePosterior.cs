@@ -4,7 +4,9 @@ using Sld.Kernels;
 namespace Sld.GaussianProcesses;
 
 /// <summary>The dense Gaussian process on some training rows, with A = L L′. Once it is conditioned, any number of threads may ask it.</summary>
-internal sealed class DensePosterior(KernelOperator signal)
+/// <param name="signal">The kernel matrix.</param>
+/// <param name="strips">Null, or where a small process keeps its factor. It is then one thread's own, and has no <see cref="Lower"/>.</param>
+internal sealed class DensePosterior(KernelOperator signal, StripCholesky? strips = null)
 {
     /// <summary>Targets are solved for this many at a time: enough for matrix products at full speed.</summary>
     private const int SlabTargets = 256;
@@ -42,7 +44,15 @@ internal sealed class DensePosterior(KernelOperator signal)
             diagonal += Math.Max(noises[i], LeastNoiseShare * size * diagonal);
         }
 
-        if (leading is null)
+        if (strips is not null)
+        {
+            strips.Resize(size);
+            if (!strips.Factor(matrix))
+            {
+                throw new NumericalException(NumericalFailure.NotPositiveDefinite, "The covariance of the rows around a point is not finite and positive definite.");
+            }
+        }
+        else if (leading is null)
         {
             Cholesky.Factor(matrix, size, signal.Compute, cancellationToken);
         }
@@ -60,7 +70,7 @@ internal sealed class DensePosterior(KernelOperator signal)
             Fill(cross.GetEntries, targets, whitened, lowerOnly: false);
         }
 
-        Cholesky.SolveRows(Lower, size, whitened, transposed: false, signal.Compute);
+        SolveRows(whitened);
     }
 
     /// <summary>Replaces the prior variances of the listed targets by their posterior ones.</summary>
@@ -104,7 +114,7 @@ internal sealed class DensePosterior(KernelOperator signal)
                 units[(k * size) + removals[first + k].Entry] = 1;
             }
 
-            Cholesky.SolveRows(Lower, size, units, transposed: false, signal.Compute);
+            SolveRows(units);
             for (int k = 0; k < count; k++)
             {
                 ReadOnlySpan<double> z = whitened.Slice(k * size, size), e = units.Slice(k * size, size);
@@ -114,6 +124,17 @@ internal sealed class DensePosterior(KernelOperator signal)
                 variance = Math.Min(Math.Max(variance - TensorPrimitives.SumOfSquares(z), 0) + regained, variance);
             }
         }
+    }
+
+    private void SolveRows(Span<double> matrix)
+    {
+        if (strips is not null)
+        {
+            strips.SolveRows(matrix);
+            return;
+        }
+
+        Cholesky.SolveRows(Lower, size, matrix, transposed: false, signal.Compute);
     }
 
     /// <summary>With A₁₁ = L₁₁L₁₁′ known, L₂₁ = A₂₁L₁₁⁻ᵀ, and L₂₂ is the factor of A₂₂ − L₂₁L₂₁′.</summary>

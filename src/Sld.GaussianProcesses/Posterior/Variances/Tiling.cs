@@ -90,7 +90,7 @@ internal sealed class Tiling(NoisyOperator covariance, ClusterTree clusters, Til
         compute.For(tiles.Length, new TaskLoop(k =>
         {
             cancellationToken.ThrowIfCancellationRequested();
-            Worker worker = workers.Take() ?? new(new(covariance, clusters, map.Reaches, budget), new(covariance.Signal), new());
+            Worker worker = workers.Take() ?? NewWorker();
             if (worker.Tile != tiles[k])
             {
                 Choose(worker.Design, map, tiles[k], HeldOut);
@@ -101,6 +101,12 @@ internal sealed class Tiling(NoisyOperator covariance, ClusterTree clusters, Til
             use(k, worker);
             workers.Return(worker);
         }));
+    }
+
+    private Worker NewWorker()
+    {
+        StripCholesky? strips = size > LargestTilePerThread ? null : new(covariance.Compute);
+        return new(new(covariance, clusters, map.Reaches, budget), new(covariance.Signal, strips), new());
     }
 
     private sealed record Worker(TileDesign Design, DensePosterior Posterior, AlignedBuffer Scratch)

@@ -4,109 +4,87 @@ using System.Runtime.InteropServices;
 namespace Sld.Kernels;
 
 /// <summary>
-/// The Cholesky factor of one matrix of some dozens or hundreds of rows, on one thread. The lower triangle is held in strips of eight
-/// rows, each a block with a row per column of the matrix. So every product reads two plain streams, and nothing is packed or transposed.
+/// The Cholesky factor of one matrix of up to a thousand rows or so, on one thread. The lower triangle is held in strips of eight rows,
+/// each a block with a row per column of the matrix. A strip stays in the first-level cache while it is solved against those above it,
+/// and nothing is packed on the way. The memory is reused from one matrix to the next.
 /// </summary>
-internal static class StripCholesky
+internal sealed unsafe class StripCholesky(ComputeOptions compute)
 {
     /// <summary>The columns that are finished together.</summary>
     private const int Group = 4;
 
-    /// <summary>Where a strip starts. It runs up to the last column of its diagonal square.</summary>
-    public static int StripStart(int strip) => strip * (strip + 1) / 2 * Block.Width * Block.Width;
+    private readonly AlignedBuffer lower = new(), squares = new(), spare = new();
+    private int size, capacity;
 
-    /// <summary>Where an entry of the lower triangle lies.</summary>
-    public static int At(int row, int column) => StripStart(row / Block.Width) + (column * Block.Width) + (row % Block.Width);
+    /// <summary>The strips that hold the matrix and at least one more row.</summary>
+    public int Strips => (size / Block.Width) + 1;
+
+    /// <summary>The strips, one after another. Each runs to the last column of its diagonal square.</summary>
+    public Span<double> Entries => lower.Take(At(Strips * Block.Width, 0));
+
+    /// <summary>Where an entry lies among <see cref="Entries"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int At(int row, int column)
+    {
+        (uint strip, uint lane) = Math.DivRem((uint)row, Block.Width);
+        return (((int)(strip * (strip + 1) / 2 * Block.Width) + column) * Block.Width) + (int)lane;
+    }
+
+    /// <summary>Makes room for a matrix, whose <see cref="Entries"/> the caller then fills.</summary>
+    public void Resize(int rows)
+    {
+        size = rows;
+        if (Strips > capacity)
+        {
+            // With room to spare, since sizes vary a little from one matrix to the next.
+            capacity = Strips + (Strips / 8);
+            lower.Take(At(capacity * Block.Width, 0));
+        }
+    }
 
     /// <summary>
-    /// Factors the leading rows as L L′, and replaces the start of each later row by L⁻¹ times it. Returns false if a pivot is not
-    /// positive to working precision. The diagonal squares must be filled, and their upper halves are left with no meaning.
+    /// Factors the matrix as L L′, and replaces each later row of the last strip by L⁻¹ times it. Returns false if a pivot is not
+    /// positive to working precision.
     /// </summary>
-    /// <param name="matrix">The strips.</param>
-    /// <param name="strips">Their number.</param>
-    /// <param name="reciprocals">Receives 1 / Lⱼⱼ. Its length is the number of leading rows.</param>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static bool Factor<TVector>(Span<double> matrix, int strips, Span<double> reciprocals)
-        where TVector : unmanaged, ISimd<TVector>
+    public bool Factor() => Factor([]);
+
+    /// <summary>Does the same for the lower triangle of a row-major matrix, which it leaves as it is.</summary>
+    public bool Factor(ReadOnlySpan<double> matrix)
     {
-        Guard.Length(matrix, StripStart(strips));
-        ArgumentOutOfRangeException.ThrowIfGreaterThan(reciprocals.Length, strips * Block.Width);
-        Span<double> square = stackalloc double[Group * Group], floors = stackalloc double[Group];
-        for (int first = 0; first < reciprocals.Length; first += Group)
+        Guard.Length(matrix, matrix.IsEmpty ? 0 : (long)size * size);
+        return compute.VectorWidth switch
         {
-            int own = first / Block.Width, count = Math.Min(Group, reciprocals.Length - first);
-            for (int j = 0; j < count; j++)
-            {
-                floors[j] = Cholesky.LeastPivotShare * matrix[At(first + j, first + j)];
-            }
-
-            // The strips go in pairs, and an odd one out is paired with itself.
-            ref double pivotRows = ref matrix[At(first, 0)];
-            for (int strip = strips - 1; strip >= own; strip -= 2)
-            {
-                Subtract<TVector>(in pivotRows, ref matrix[StripStart(strip)], ref matrix[StripStart(Math.Max(strip - 1, own))], first);
-            }
-
-            if (!FactorSquare(matrix[At(first, first)..], floors[..count], square))
-            {
-                return false;
-            }
-
-            for (int j = 0; j < count; j++)
-            {
-                reciprocals[first + j] = square[j * (Group + 1)];
-            }
-
-            for (int strip = own; strip < strips; strip++)
-            {
-                Substitute<TVector>(square, ref matrix[StripStart(strip) + (first * Block.Width)]);
-            }
-        }
-
-        return true;
+            VectorWidth.Bits512 => Factor<Simd512>(matrix),
+            VectorWidth.Bits256 => Factor<Simd256>(matrix),
+            VectorWidth.Bits128 => Factor<Simd128>(matrix),
+            _ => Factor<Simd64>(matrix),
+        };
     }
 
-    /// <summary>Writes L⁻ᵀ times the start of the first row after the leading ones, and zeros up to the end of a strip.</summary>
+    /// <summary>Replaces each row x of a row-major matrix by L⁻¹x.</summary>
+    public void SolveRows(Span<double> rows) => compute.For(1, new RowSolve { Owner = this, Rows = rows });
+
+    /// <summary>
+    /// Writes A⁻¹ times the row that followed the matrix, and then zeros to the end of a strip. Every entry must have been filled,
+    /// those above the diagonal too.
+    /// </summary>
+    public void SolveNextRow(Span<double> solution) => compute.For(1, new NextRowSolve { Owner = this, Solution = solution });
+
+    /// <summary>Takes what the finished columns of a strip contribute out of its next four.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void SolveNextRow<TVector>(ReadOnlySpan<double> factor, ReadOnlySpan<double> reciprocals, Span<double> solution)
+    private static void Subtract<TVector>(ref double pivotRows, ref double strip, int finished)
         where TVector : unmanaged, ISimd<TVector>
     {
-        int size = reciprocals.Length, strips = (size / Block.Width) + 1;
-        Guard.Length(factor, StripStart(strips));
-        Guard.Length(solution, strips * Block.Width);
-        solution.Clear();
-        ref double entries = ref MemoryMarshal.GetReference(factor), solved = ref MemoryMarshal.GetReference(solution);
-        for (int column = size - 1; column >= 0; column--)
-        {
-            // The strip whose entry was just written comes last, so that the others need not wait for it.
-            TVector sum = TVector.Zero;
-            for (int strip = strips - 1; strip >= column / Block.Width; strip--)
-            {
-                nint at = StripStart(strip) + (column * Block.Width);
-                for (int lane = 0; lane < Block.Width; lane += TVector.Count)
-                {
-                    TVector.AddProduct(ref sum, TVector.Load(in entries, at + lane), TVector.Load(in solved, (strip * Block.Width) + lane));
-                }
-            }
-
-            solution[column] = (factor[At(size, column)] - TVector.Sum(sum)) * reciprocals[column];
-        }
-    }
-
-    /// <summary>Takes what the finished columns contribute out of the next four columns of two strips, which may be the same.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Subtract<TVector>(ref readonly double pivotRows, ref double upper, ref double lower, int finished)
-        where TVector : unmanaged, ISimd<TVector>
-    {
+        // Two vectors at a time make eight independent sums. The widest vector is taken twice.
         const int Width = Block.Width;
-        nint end = finished * Width;
-        for (int lane = 0; lane < Width; lane += TVector.Count)
+        nint end = finished * Width, second = TVector.Count % Width;
+        for (int lane = 0; lane < Width; lane += 2 * TVector.Count)
         {
-            ref double x = ref Unsafe.Add(ref upper, lane), y = ref Unsafe.Add(ref lower, lane);
+            ref double x = ref Unsafe.Add(ref strip, lane), y = ref Unsafe.Add(ref x, second);
             TVector x0 = default, x1 = default, x2 = default, x3 = default, y0 = default, y1 = default, y2 = default, y3 = default;
             for (nint k = 0; k < end; k += Width)
             {
-                ref double pivots = ref Unsafe.Add(ref Unsafe.AsRef(in pivotRows), k);
+                ref double pivots = ref Unsafe.Add(ref pivotRows, k);
                 TVector ofX = TVector.Load(in x, k), ofY = TVector.Load(in y, k);
                 AddTwice(ref x0, ref y0, pivots, ofX, ofY);
                 AddTwice(ref x1, ref y1, Unsafe.Add(ref pivots, 1), ofX, ofY);
@@ -184,6 +162,124 @@ internal static class StripCholesky
             b.Store(ref columns, Block.Width + lane);
             c.Store(ref columns, (2 * Block.Width) + lane);
             (d * TVector.Broadcast(square[15])).Store(ref columns, (3 * Block.Width) + lane);
+        }
+    }
+
+    /// <summary>Copies some columns of up to eight rows of a row-major matrix into a strip.</summary>
+    private void Pack<TVector>(ReadOnlySpan<double> rows, int columns, Span<double> strip)
+        where TVector : unmanaged, ISimd<TVector>
+    {
+        fixed (double* source = rows, target = strip[..(columns * Block.Width)])
+        {
+            Panels.Pack<TVector>(new MatrixView(source, Math.Min(rows.Length / size, Block.Width), size)[.., ..columns].Transposed, Block.Width, target);
+        }
+    }
+
+    /// <summary>The factor of a group's diagonal square.</summary>
+    private Span<double> Square(int firstColumn) => squares.Take(Strips * Block.Width * Group).Slice(firstColumn * Group, Group * Group);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private bool Factor<TVector>(ReadOnlySpan<double> source)
+        where TVector : unmanaged, ISimd<TVector>
+    {
+        Span<double> entries = Entries, floors = stackalloc double[Group];
+        for (int top = 0; top < size + (source.IsEmpty ? 1 : 0); top += Block.Width)
+        {
+            Span<double> strip = entries[At(top, 0)..];
+            int end = Math.Min(top + Block.Width, size);
+            if (!source.IsEmpty)
+            {
+                Pack<TVector>(source[(top * size)..], end, strip);
+            }
+
+            Solve<TVector>(strip, top);
+            for (int first = top; first < end; first += Group)
+            {
+                int count = Math.Min(Group, end - first);
+                for (int j = 0; j < count; j++)
+                {
+                    floors[j] = Cholesky.LeastPivotShare * entries[At(first + j, first + j)];
+                }
+
+                Subtract<TVector>(ref entries[At(first, 0)], ref strip[0], first);
+                if (!FactorSquare(entries[At(first, first)..], floors[..count], Square(first)))
+                {
+                    return false;
+                }
+
+                Substitute<TVector>(Square(first), ref strip[first * Block.Width]);
+            }
+        }
+
+        return true;
+    }
+
+    /// <summary>Forward substitution in a strip, by the first rows of L. It touches the columns up to the end of a group.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Solve<TVector>(Span<double> strip, int rows)
+        where TVector : unmanaged, ISimd<TVector>
+    {
+        Span<double> entries = Entries, allSquares = squares.Take(Strips * Block.Width * Group);
+        for (int first = 0; first < rows; first += Group)
+        {
+            ref double columns = ref strip.Slice(first * Block.Width, Group * Block.Width)[0];
+            Subtract<TVector>(ref entries[At(first, 0)], ref strip[0], first);
+            Substitute<TVector>(allSquares.Slice(first * Group, Group * Group), ref columns);
+        }
+    }
+
+    private ref struct RowSolve : IParallelLoop
+    {
+        public StripCholesky Owner;
+        public Span<double> Rows;
+
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        public readonly void Run<TVector>(int task, int worker)
+            where TVector : unmanaged, ISimd<TVector>
+        {
+            int size = Owner.size;
+            Span<double> strip = Owner.spare.Take(Owner.Strips * Block.Width * Block.Width);
+            for (int start = 0; start < Rows.Length; start += Block.Width * size)
+            {
+                Owner.Pack<TVector>(Rows[start..], size, strip);
+                Owner.Solve<TVector>(strip, size);
+                for (int lane = 0; lane < Block.Width && start + (lane * size) < Rows.Length; lane++)
+                {
+                    Block.GetLane(strip[..(size * Block.Width)], lane, Rows.Slice(start + (lane * size), size));
+                }
+            }
+        }
+    }
+
+    private ref struct NextRowSolve : IParallelLoop
+    {
+        public StripCholesky Owner;
+        public Span<double> Solution;
+
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        public readonly void Run<TVector>(int task, int worker)
+            where TVector : unmanaged, ISimd<TVector>
+        {
+            (int size, int strips) = (Owner.size, Owner.Strips);
+            Span<double> factor = Owner.Entries;
+            Guard.Length(Solution, strips * Block.Width);
+            Solution.Clear();
+            ref double entries = ref MemoryMarshal.GetReference(factor), solved = ref MemoryMarshal.GetReference(Solution);
+            for (int column = size - 1; column >= 0; column--)
+            {
+                // The strip whose entry was just written comes last, so that the others need not wait for it.
+                TVector sum = TVector.Zero;
+                for (int top = (strips - 1) * Block.Width; top + Block.Width > column; top -= Block.Width)
+                {
+                    nint at = At(top, column);
+                    for (int lane = 0; lane < Block.Width; lane += TVector.Count)
+                    {
+                        TVector.AddProduct(ref sum, TVector.Load(in entries, at + lane), TVector.Load(in solved, top + lane));
+                    }
+                }
+
+                Solution[column] = (factor[At(size, column)] - TVector.Sum(sum)) / factor[At(column, column)];
+            }
         }
     }
 }

@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace Sld.Kernels;
 
@@ -30,7 +31,11 @@ internal unsafe ref struct InterpolatedSubmatrix<TStencil> : IParallelLoop
     {
         Guard.Length(destination, (long)LeftRows.Length * RightRows.Length);
         matrix = destination;
-        matrix.Fill(1);
+        for (int a = 0; a < LeftRows.Length; a++)
+        {
+            matrix.Slice(a * RightRows.Length, Lower ? a + 1 : RightRows.Length).Fill(1);
+        }
+
         compute.For(1, this);
     }
 
@@ -85,6 +90,28 @@ internal unsafe ref struct InterpolatedSubmatrix<TStencil> : IParallelLoop
     private static int Combine<TVector>(double** nodeRows, double* weights, Span<double> row, int column)
         where TVector : unmanaged, ISimd<TVector>
     {
+        // Four vectors share each weight and each row's address.
+        ref double entries = ref MemoryMarshal.GetReference(row);
+        for (; column + (4 * TVector.Count) <= row.Length; column += 4 * TVector.Count)
+        {
+            TVector a = default, b = default, c = default, d = default;
+            for (int tap = 0; tap < TStencil.Taps; tap++)
+            {
+                var weight = TVector.Broadcast(weights[tap]);
+                double* nodes = nodeRows[tap] + column;
+                TVector.AddProduct(ref a, weight, TVector.Load(in *nodes, 0));
+                TVector.AddProduct(ref b, weight, TVector.Load(in *nodes, TVector.Count));
+                TVector.AddProduct(ref c, weight, TVector.Load(in *nodes, 2 * TVector.Count));
+                TVector.AddProduct(ref d, weight, TVector.Load(in *nodes, 3 * TVector.Count));
+            }
+
+            ref double run = ref Unsafe.Add(ref entries, column);
+            (a * TVector.Load(in run, 0)).Store(ref run, 0);
+            (b * TVector.Load(in run, TVector.Count)).Store(ref run, TVector.Count);
+            (c * TVector.Load(in run, 2 * TVector.Count)).Store(ref run, 2 * TVector.Count);
+            (d * TVector.Load(in run, 3 * TVector.Count)).Store(ref run, 3 * TVector.Count);
+        }
+
         for (; column + TVector.Count <= row.Length; column += TVector.Count)
         {
             TVector sum = TVector.Zero;

@@ -13,7 +13,8 @@ internal sealed class LocalKriging(TermCovariance covariance)
     private const int ColumnsPerJet = Jet.Chunk / Block.Width;
 
     private readonly ComputeOptions serial = covariance.Compute with { Threads = 1 };
-    private readonly AlignedBuffer matrix = new(), reciprocals = new(), weights = new(), basis = new(), gram = new();
+    private readonly StripCholesky factor = new(covariance.Compute);
+    private readonly AlignedBuffer weights = new(), basis = new(), gram = new();
 
     /// <summary>The points and the target, padded to whole strips, and then each of them eight times over, to pair with a strip.</summary>
     private double[][] coordinates = [[]];
@@ -28,9 +29,6 @@ internal sealed class LocalKriging(TermCovariance covariance)
 
     private int Rank => covariance.Global?.Rank ?? 0;
 
-    /// <summary>The matrix has a row for each point, and then one for the target.</summary>
-    private int Strips => (count / Block.Width) + 1;
-
     /// <summary>Finds the weights, and returns the target's conditional variance, all with the global weights held fixed.</summary>
     /// <param name="rows">The training rows to condition on.</param>
     /// <param name="targets">The targets, and their rows of V.</param>
@@ -40,7 +38,7 @@ internal sealed class LocalKriging(TermCovariance covariance)
     public double Condition(ReadOnlySpan<int> rows, in KrigingTargets targets, int target, ReadOnlySpan<int> others = default)
     {
         Gather(rows, targets, target, others);
-        Span<double> lower = matrix.Take(StripCholesky.StripStart(Strips));
+        Span<double> lower = factor.Entries;
         Fill(rows, lower);
         double variance = lower[StripCholesky.At(count, count)];
         if (!double.IsFinite(variance))
@@ -48,18 +46,12 @@ internal sealed class LocalKriging(TermCovariance covariance)
             throw NotFinite(target);
         }
 
-        bool isFactored = serial.VectorWidth switch
-        {
-            VectorWidth.Bits512 => FindWeights<Simd512>(lower),
-            VectorWidth.Bits256 => FindWeights<Simd256>(lower),
-            VectorWidth.Bits128 => FindWeights<Simd128>(lower),
-            _ => FindWeights<Simd64>(lower),
-        };
-        if (!isFactored)
+        if (!factor.Factor())
         {
             throw double.IsFinite(TensorPrimitives.Sum(lower)) ? Singular(target) : NotFinite(target);
         }
 
+        factor.SolveNextRow(weights.Take(factor.Strips * Block.Width));
         for (int a = 0, at = StripCholesky.At(count, 0); a < count; a++, at += Block.Width)
         {
             variance -= lower[at] * lower[at];
@@ -92,24 +84,12 @@ internal sealed class LocalKriging(TermCovariance covariance)
     private static NumericalException Singular(int target) =>
         new(NumericalFailure.NotPositiveDefinite, $"The covariance of the neighbours of point {target} is indefinite, or singular to working precision.");
 
-    private bool FindWeights<TVector>(Span<double> lower)
-        where TVector : unmanaged, ISimd<TVector>
-    {
-        if (!StripCholesky.Factor<TVector>(lower, Strips, reciprocals.Take(count)))
-        {
-            return false;
-        }
-
-        StripCholesky.SolveNextRow<TVector>(lower, reciprocals.Take(count), weights.Take(Strips * Block.Width));
-        return true;
-    }
-
     /// <summary>Writes the covariance of the points and the target, less any global part.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Fill(ReadOnlySpan<int> rows, Span<double> lower)
     {
         // A few columns' coordinates stay in the cache while every strip meets them.
-        int strips = Strips;
+        int strips = factor.Strips;
         for (int first = 0; first < strips * Block.Width; first += ColumnsPerJet)
         {
             for (int strip = first / Block.Width; strip < strips; strip++)
@@ -152,14 +132,14 @@ internal sealed class LocalKriging(TermCovariance covariance)
     private void Gather(ReadOnlySpan<int> rows, in KrigingTargets targets, int target, ReadOnlySpan<int> others)
     {
         count = rows.Length + others.Length;
-        int padded = Strips * Block.Width;
+        factor.Resize(count);
+        int padded = factor.Strips * Block.Width;
         if (coordinates[0].Length < padded * (1 + Block.Width))
         {
             // With room to spare, since the number of rows varies a little from target to target.
-            int room = Strips + (Strips / 4) + 1;
+            int room = factor.Strips + (factor.Strips / 4) + 1;
             coordinates = [.. Enumerable.Range(0, covariance.Points.Dimensions).Select(_ => new double[room * Block.Width * (1 + Block.Width)])];
             gathered = new(coordinates);
-            matrix.Take(StripCholesky.StripStart(room));
         }
 
         foreach (int input in covariance.Inputs)
