@@ -12,24 +12,25 @@ internal static class ProbeVectors
     /// <summary>Row b holds the eight bits of b as signs.</summary>
     private static readonly double[] Signs = [.. Enumerable.Range(0, 256 * Block.Width).Select(static i => 1.0 - (2 * (((i / Block.Width) >> (i % Block.Width)) & 1)))];
 
-    /// <summary>Fills a block with the random signs of probes 8 × <paramref name="blockIndex"/> onwards.</summary>
-    public static void Rademacher(ComputeOptions compute, long seed, long blockIndex, long firstRow, Span<double> block) =>
-        Fill(compute, SplitMix.Hash((ulong)seed, (ulong)blockIndex), firstRow, block, gaussian: false);
+    /// <summary>Fills a block with the random signs of probes 8 × <paramref name="blockIndex"/> onwards, for its rows or those of an order.</summary>
+    public static void Rademacher(ComputeOptions compute, long seed, long blockIndex, long firstRow, Span<double> block, ReadOnlySpan<int> order = default) =>
+        Fill(compute, SplitMix.Hash((ulong)seed, (ulong)blockIndex), firstRow, block, gaussian: false, order);
 
     /// <summary>Fills a block with the standard normal entries of probes 8 × <paramref name="blockIndex"/> onwards.</summary>
     public static void Gaussian(ComputeOptions compute, long seed, long blockIndex, long firstRow, Span<double> block) =>
-        Fill(compute, SplitMix.Hash((ulong)seed, ~(ulong)blockIndex), firstRow, block, gaussian: true);
+        Fill(compute, SplitMix.Hash((ulong)seed, ~(ulong)blockIndex), firstRow, block, gaussian: true, order: []);
 
-    private static void Fill(ComputeOptions compute, ulong stream, long firstRow, Span<double> block, bool gaussian)
+    private static void Fill(ComputeOptions compute, ulong stream, long firstRow, Span<double> block, bool gaussian, ReadOnlySpan<int> order)
     {
         int tasks = ParallelLoops.TaskCount(block.Length / Block.Width, gaussian ? 32 * Block.Width : Block.Width);
-        compute.For(tasks, new FillLoop { Stream = stream, FirstRow = firstRow, Rows = block, IsGaussian = gaussian, Tasks = tasks });
+        compute.For(tasks, new FillLoop { Stream = stream, FirstRow = firstRow, Order = order, Rows = block, IsGaussian = gaussian, Tasks = tasks });
     }
 
     private ref struct FillLoop : IParallelLoop
     {
         public ulong Stream;
         public long FirstRow;
+        public ReadOnlySpan<int> Order;
         public Span<double> Rows;
         public bool IsGaussian;
         public int Tasks;
@@ -42,7 +43,7 @@ internal static class ProbeVectors
             ReadOnlySpan<double> signs = Signs;
             for (int row = start; row < end; row++)
             {
-                ulong bits = SplitMix.Hash(Stream, (ulong)(FirstRow + row));
+                ulong bits = SplitMix.Hash(Stream, (ulong)(FirstRow + (Order.IsEmpty ? row : Order[row])));
                 Span<double> entries = Rows.Slice(row * Block.Width, Block.Width);
                 if (IsGaussian)
                 {

@@ -16,7 +16,11 @@ internal readonly record struct ProbeBatch(int Seed, int Index, int Lanes, bool 
 
     public void Fill(VectorSpace space, Span<double> block)
     {
-        if (space.Reduction is { } reduced)
+        if (space.Reduction is { Order.IsEmpty: false } sorted && !IsBasis)
+        {
+            ProbeVectors.Rademacher(space.Compute, Seed, Index, space.FirstRow, block, sorted.Order);
+        }
+        else if (space.Reduction is { } reduced)
         {
             FillRows(space, reduced.Unreduced);
             reduced.Project(block);

@@ -101,6 +101,11 @@ internal sealed record StencilLoop(SourceWriter Source, double[][] Polynomials, 
     {
         Source.Line($"nint row = rows[i];\n{Real}* corner = grid + (nint)nodes[i] * {Width};");
         EmitPrefetch();
+        if (!Single && Dimensions == 2)
+        {
+            Source.Line($"StencilBatch.PrefetchNodes(corner + {Taps - 1} * stride0);");
+        }
+
         if (!Single && Dimensions == 3)
         {
             // Points advance along the last axis, and only the last row in each slab is new to the cache.

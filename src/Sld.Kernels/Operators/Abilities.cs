@@ -75,6 +75,9 @@ internal interface IReducedOperator : ILinearOperator
 {
     int FullSize { get; }
 
+    /// <summary>Empty, unless it is the whole operator in another order. Then this is each row's place in the whole.</summary>
+    ReadOnlySpan<int> Order { get; }
+
     /// <summary>A block of <see cref="FullSize"/> rows, for the caller to fill and then <see cref="Project"/>.</summary>
     Span<double> Unreduced { get; }
 

@@ -23,14 +23,6 @@ internal static class BlockLoops
     public static void AddScaledRows(ComputeOptions compute, ReadOnlySpan<double> d, ReadOnlySpan<double> x, Span<double> y) =>
         RunRowScaling(compute, d, x, y, accumulate: true);
 
-    /// <summary>Writes the listed rows of a block, in that order.</summary>
-    public static void PickRows(ComputeOptions compute, ReadOnlySpan<int> rows, ReadOnlySpan<double> x, Span<double> y)
-    {
-        Guard.Length(y, (long)rows.Length * Block.Width);
-        int tasks = ParallelLoops.TaskCount(rows.Length, Block.Width);
-        compute.For(tasks, new PickLoop { Rows = rows, X = x, Y = y, Tasks = tasks });
-    }
-
     /// <summary>Writes u' diag(weights) v for each lane of two blocks. Empty weights stand for ones.</summary>
     [SkipLocalsInit]
     public static void LaneDots(ComputeOptions compute, ReadOnlySpan<double> u, ReadOnlySpan<double> v, ReadOnlySpan<double> weights, Span<double> dots)
@@ -86,25 +78,6 @@ internal static class BlockLoops
             for (; at < end; at++)
             {
                 Y[at] = double.MultiplyAddEstimate(Scale, X[at], Y[at]);
-            }
-        }
-    }
-
-    private ref struct PickLoop : IParallelLoop
-    {
-        public ReadOnlySpan<int> Rows;
-        public ReadOnlySpan<double> X;
-        public Span<double> Y;
-        public int Tasks;
-
-        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        public readonly void Run<TVector>(int task, int worker)
-            where TVector : unmanaged, ISimd<TVector>
-        {
-            (int start, int end) = ParallelLoops.Range(Rows.Length, task, Tasks);
-            for (int row = start; row < end; row++)
-            {
-                X.Slice(Rows[row] * Block.Width, Block.Width).CopyTo(Y[(row * Block.Width)..]);
             }
         }
     }

@@ -17,9 +17,14 @@ internal static unsafe class LaneMoves
         where TVector : unmanaged, ISimd<TVector>
         where TReal : unmanaged
     {
-        for (nint lane = 0; lane < Block.Width; lane += TVector.Count)
+        // Taking two vectors at a time leaves no loop at all on AVX2.
+        for (int lane = 0; lane < Block.Width; lane += 2 * TVector.Count)
         {
             TVector.Load(in *source, lane).Store(ref *destination, lane);
+            if (TVector.Count < Block.Width)
+            {
+                TVector.Load(in *source, lane + TVector.Count).Store(ref *destination, lane + TVector.Count);
+            }
         }
     }
 

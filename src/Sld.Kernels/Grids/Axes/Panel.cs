@@ -55,6 +55,12 @@ internal readonly unsafe record struct Panel(int Offset, int RowStride, int Lane
         where TVector : unmanaged, ISimd<TVector>
         where TReal : unmanaged
     {
+        if (IsFull)
+        {
+            CopyFull<TVector, TReal>(Group(array, firstRow, 0), RowStride, GroupStride, packed, packedWidth, Block.Width, rows);
+            return;
+        }
+
         if (LaneCount < packedWidth)
         {
             new Span<TReal>(packed, rows * packedWidth).Clear();
@@ -71,6 +77,12 @@ internal readonly unsafe record struct Panel(int Offset, int RowStride, int Lane
         where TVector : unmanaged, ISimd<TVector>
         where TReal : unmanaged
     {
+        if (IsFull)
+        {
+            CopyFull<TVector, TReal>(packed, packedWidth, Block.Width, Group(array, firstRow, 0), RowStride, GroupStride, rows);
+            return;
+        }
+
         for (int first = 0; first < LaneCount; first += Block.Width)
         {
             Copy<TVector, TReal>(packed + first, packedWidth, 1, Group(array, firstRow, first), RowStride, LaneStride, rows, Math.Min(Block.Width, LaneCount - first));
@@ -80,6 +92,18 @@ internal readonly unsafe record struct Panel(int Offset, int RowStride, int Lane
     /// <summary>Where a row of the group that starts at <paramref name="firstLane"/> is.</summary>
     public TReal* Group<TReal>(TReal* array, int row, int firstLane)
         where TReal : unmanaged => array + Offset + ((nint)row * RowStride) + (firstLane == 0 ? 0 : GroupStride);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void CopyFull<TVector, TReal>(TReal* from, nint fromRow, nint fromGroup, TReal* to, nint toRow, nint toGroup, int rows)
+        where TVector : unmanaged, ISimd<TVector>
+        where TReal : unmanaged
+    {
+        for (; rows > 0; rows--, from += fromRow, to += toRow)
+        {
+            LaneMoves.CopyRow<TVector, TReal>(from, to);
+            LaneMoves.CopyRow<TVector, TReal>(from + fromGroup, to + toGroup);
+        }
+    }
 
     [SkipLocalsInit]
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

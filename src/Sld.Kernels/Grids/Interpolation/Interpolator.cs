@@ -106,6 +106,16 @@ internal sealed unsafe class Interpolator<TStencil>(SortedPoints points, Compute
                 batch.Nodes = nodes + start;
                 batch.Rows = rows + start;
                 batch.LastFractions = last + start;
+                StencilBatch.PrefetchBatch(batch.Nodes);
+                StencilBatch.PrefetchBatch(batch.Rows);
+                foreach (double[] along in Points.Fractions)
+                {
+                    fixed (double* fractions = &along[start])
+                    {
+                        StencilBatch.PrefetchBatch(fractions);
+                    }
+                }
+
                 for (int axis = 0; axis < weightedAxes; axis++)
                 {
                     TReal* ofAxis = (TReal*)batch.Weights + (axis * TStencil.Taps * StencilBatch.Capacity);

@@ -14,7 +14,7 @@ internal unsafe struct StencilBatch
 
     public const int MaxDimensions = 4;
 
-    private const int NodesAhead = 8;
+    private const int NodesAhead = 16;
 
     public int Count;
     public int Dimensions;
@@ -58,7 +58,19 @@ internal unsafe struct StencilBatch
         }
     }
 
-    /// <summary>Requests two nodes of a block a little further along the last axis. A stencil in three dimensions has too many streams for the hardware.</summary>
+    /// <summary>Requests a later batch's part of an array that has one entry per point. The hardware loses track of it between batches.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void PrefetchBatch<T>(T* entries)
+        where T : unmanaged
+    {
+        const int LineBytes = 64;
+        for (int line = 0; Sse.IsSupported && line < Capacity * sizeof(T); line += LineBytes)
+        {
+            Sse.Prefetch0((byte*)(entries + (2 * Capacity)) + line);
+        }
+    }
+
+    /// <summary>Requests two nodes of a block a little further along the last axis. A stencil has too many streams for the hardware.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void PrefetchNodes<TReal>(TReal* node)
         where TReal : unmanaged

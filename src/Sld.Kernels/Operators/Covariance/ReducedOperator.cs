@@ -8,7 +8,8 @@ internal interface IReducedKernel
 {
     int Size { get; }
 
-    bool IsPermutation => false;
+    /// <inheritdoc cref="IReducedOperator.Order"/>
+    ReadOnlySpan<int> Order => [];
 
     /// <summary>Writes Q′z for a block.</summary>
     void Project(ReadOnlySpan<double> z, Span<double> y);
@@ -35,6 +36,8 @@ internal sealed class ReducedOperator(NoisyOperator full, IReducedKernel kernel)
 
     public int FullSize => full.Size;
 
+    public ReadOnlySpan<int> Order => kernel.Order;
+
     public int ParameterCount => full.ParameterCount;
 
     public double LowerEigenvalueBound => full.Variance;
@@ -44,7 +47,7 @@ internal sealed class ReducedOperator(NoisyOperator full, IReducedKernel kernel)
     public void Project(Span<double> y)
     {
         Guard.Length(y, (long)Size * Block.Width);
-        if (kernel.IsPermutation)
+        if (!Order.IsEmpty)
         {
             kernel.Project(Unreduced, y);
             return;

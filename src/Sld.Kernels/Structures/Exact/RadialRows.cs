@@ -61,10 +61,11 @@ internal readonly struct RadialRows<TReal> : IKernelRows<TReal>
 
     [SkipLocalsInit]
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Evaluate<TVector>(int row, int column, int count, Span<TReal> chunk)
+    public unsafe void Evaluate<TVector>(int row, int column, int count, Span<TReal> chunk)
         where TVector : unmanaged, ISimd<TVector>
     {
-        Span<TReal> sum = chunk[..((count + Run - 1) & -Run)], memory = stackalloc TReal[3 * Jet.Chunk];
+        double* stack = stackalloc double[(3 * Jet.Chunk) + Block.Width];
+        Span<TReal> sum = chunk[..((count + Run - 1) & -Run)], memory = new(LaneMoves.Align(stack), 3 * Jet.Chunk);
         Span<TReal> distances = memory[..sum.Length], product = memory.Slice(Jet.Chunk, sum.Length), factor = memory.Slice(2 * Jet.Chunk, sum.Length);
         for (int index = 0; index < terms.Length; index++)
         {
@@ -167,6 +168,8 @@ internal readonly struct RadialRows<TReal> : IKernelRows<TReal>
         {
             Span<TReal> all = Coordinates;
             ref TReal own = ref all[row], others = ref all.Slice(column, all.Length - stride + distances.Length)[0];
+            ref TReal first = ref MemoryMarshal.GetReference(distances);
+            nint rooted = 0;
             for (nint run = 0, step = stride; run < distances.Length; run += 8 * TVector.Count)
             {
                 TVector a = default, b = default, c = default, d = default, e = default, f = default, g = default, h = default;
@@ -184,17 +187,29 @@ internal readonly struct RadialRows<TReal> : IKernelRows<TReal>
                     AddSquare(ref f, start, scale, ref ends, 5);
                     AddSquare(ref g, start, scale, ref ends, 6);
                     AddSquare(ref h, start, scale, ref ends, 7);
+
+                    // Square roots have a slow unit of their own, so those of earlier runs are taken meanwhile.
+                    if (rooted < run)
+                    {
+                        TVector.Sqrt(TVector.Load(in first, rooted)).Store(ref first, rooted);
+                        rooted += TVector.Count;
+                    }
                 }
 
-                ref TReal distance = ref Unsafe.Add(ref MemoryMarshal.GetReference(distances), run);
-                TVector.Sqrt(a).Store(ref distance, 0);
-                TVector.Sqrt(b).Store(ref distance, TVector.Count);
-                TVector.Sqrt(c).Store(ref distance, 2 * TVector.Count);
-                TVector.Sqrt(d).Store(ref distance, 3 * TVector.Count);
-                TVector.Sqrt(e).Store(ref distance, 4 * TVector.Count);
-                TVector.Sqrt(f).Store(ref distance, 5 * TVector.Count);
-                TVector.Sqrt(g).Store(ref distance, 6 * TVector.Count);
-                TVector.Sqrt(h).Store(ref distance, 7 * TVector.Count);
+                ref TReal squares = ref Unsafe.Add(ref first, run);
+                a.Store(ref squares, 0);
+                b.Store(ref squares, TVector.Count);
+                c.Store(ref squares, 2 * TVector.Count);
+                d.Store(ref squares, 3 * TVector.Count);
+                e.Store(ref squares, 4 * TVector.Count);
+                f.Store(ref squares, 5 * TVector.Count);
+                g.Store(ref squares, 6 * TVector.Count);
+                h.Store(ref squares, 7 * TVector.Count);
+            }
+
+            for (; rooted < distances.Length; rooted += TVector.Count)
+            {
+                TVector.Sqrt(TVector.Load(in first, rooted)).Store(ref first, rooted);
             }
 
             TryEvaluateProfile(distances, values);

@@ -37,9 +37,15 @@ internal sealed partial class SkiOperator<TStencil>
 
         public int Size => owner.Size;
 
-        public bool IsPermutation => true;
+        public ReadOnlySpan<int> Order => w.Points.Rows.AsSpan(0, Size);
 
-        public void Project(ReadOnlySpan<double> z, Span<double> y) => BlockLoops.PickRows(owner.Compute, w.Points.Rows.AsSpan(0, Size), z, y);
+        public void Project(ReadOnlySpan<double> z, Span<double> y)
+        {
+            for (int row = 0; row < Size; row++)
+            {
+                z.Slice(Order[row] * Block.Width, Block.Width).CopyTo(y[(row * Block.Width)..]);
+            }
+        }
 
         public void MultiplyShifted(ReadOnlySpan<double> x, Span<double> y, double noise)
         {
