@@ -70,6 +70,7 @@ internal static class App
             new LogDetCommand(),
             new FitCommand(),
             new PredictCommand(),
+            new ScoreCommand(),
             new InfoCommand(),
         };
 

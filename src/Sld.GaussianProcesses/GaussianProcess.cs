@@ -30,7 +30,7 @@ public sealed partial record GaussianProcess
     public MarginalLikelihood Bind(Observations observations)
     {
         ArgumentNullException.ThrowIfNull(observations);
-        return ModelBinding.Bind(this, observations);
+        return ModelBinding.Bind(this, Encode(observations));
     }
 
     /// <summary>Learns the hyperparameters by maximizing the marginal likelihood, starting from their current values.</summary>
@@ -61,20 +61,24 @@ public sealed partial record GaussianProcess
         ArgumentNullException.ThrowIfNull(points);
         ArgumentOutOfRangeException.ThrowIfZero(points.Count, nameof(points));
         ArgumentOutOfRangeException.ThrowIfNegative(count);
-        return new JointPrior(Structure.Build(Kernel, points, Compute), []).Sample(Mean.Evaluate(points), count, seed, this, cancellationToken);
+        PointSet mapped = InputMap.Apply(InputMaps, points);
+        var prior = new JointPrior(Structure.Build(Kernel, mapped, Compute), []);
+        return TablePosterior.DecodeSamples(this, prior.Sample(Mean.Evaluate(mapped), count, seed, this, cancellationToken));
     }
 
     /// <summary>Trains on the data, by Vecchia's approximation if they are too many for a default structure.</summary>
     private GaussianProcessFit AtScale(Observations observations, int mostExactRows, Func<MarginalLikelihood, TrainedModel> train)
     {
         ArgumentNullException.ThrowIfNull(observations);
+        Observations rows = Likelihood.Accept(observations);
         if (!LeavesStructureOpen || observations.Count <= mostExactRows)
         {
-            return new(train(Bind(observations)));
+            return new(train(Bind(observations)) with { Rows = rows });
         }
 
         TrainedModel fit = train((this with { Structure = new VecchiaStructure() }).Bind(observations));
         string reason = $"The exact matrix of {observations.Count} rows would be slow or too large; to have it anyway, set Structure.";
-        return new(fit with { Choices = [$"Kernel: {fit.Posterior.Model.Kernel}", $"Structure: {fit.Posterior.Model.Structure.Description}. {reason}"] });
+        GaussianProcess learned = fit.Posterior.Model;
+        return new(fit with { Rows = rows, Choices = [$"Kernel: {learned.Kernel}", $"Structure: {learned.Structure.Description}. {reason}"] });
     }
 }

@@ -11,10 +11,13 @@ public sealed class GaussianProcessFit
     public GaussianProcess Model => Trained.Posterior.Model;
 
     /// <summary>The rows that it is conditioned on.</summary>
-    public Observations Observations => Trained.Posterior.Observations;
+    public Observations Observations => Trained.Rows;
 
     /// <summary>How the hyperparameters were learned, or null if they were given.</summary>
     public FitReport? Report => Trained.Report;
+
+    /// <summary>How well it predicts rows that are hidden from it. An automatic fit has this; for any other, call <see cref="WithValidation"/>.</summary>
+    public FitValidation? Validation => Trained.Validation;
 
     /// <summary>Whether the optimizer and the final solve both converged. If not, <see cref="Diagnostics"/> says why.</summary>
     public bool Converged => Trained.Converged;
@@ -76,14 +79,14 @@ public sealed class GaussianProcessFit
         ModelFile.Write(Trained, stream);
     }
 
-    /// <summary>The posterior mean of the latent function, which needs no solve. On a grid, its cost does not grow with the training rows.</summary>
+    /// <summary>The posterior mean of the latent function, which needs no solve except on a log scale. On a grid, its cost does not grow with the training rows.</summary>
     /// <param name="points">Points anywhere, with the inputs of the training rows.</param>
-    public double[] PredictMean(PointSet points) => Trained.Posterior.PredictMean(points);
+    public double[] PredictMean(PointSet points) => Trained.InTableUnits.PredictMean(points);
 
     /// <inheritdoc cref="PredictMean(PointSet)"/>
     /// <param name="points">Points anywhere, with the inputs of the training rows.</param>
     /// <param name="cancellationToken">Checked between pieces of the work.</param>
-    public double[] PredictMean(PointSet points, CancellationToken cancellationToken) => Trained.Posterior.PredictMean(points, cancellationToken);
+    public double[] PredictMean(PointSet points, CancellationToken cancellationToken) => Trained.InTableUnits.PredictMean(points, cancellationToken);
 
     /// <summary>Means, variances and intervals, of the latent function and of a new observation. No point's answer depends on the others.</summary>
     /// <param name="points">Points anywhere, with the inputs of the training rows.</param>
@@ -91,14 +94,14 @@ public sealed class GaussianProcessFit
     /// <param name="cancellationToken">Checked before every product.</param>
     /// <exception cref="NumericalException">A solve behind the variances did not converge.</exception>
     public Prediction Predict(PointSet points, PredictOptions? options = null, CancellationToken cancellationToken = default) =>
-        Trained.Posterior.Predict(points, options ?? new(), cancellationToken);
+        Trained.InTableUnits.Predict(points, options ?? new(), cancellationToken);
 
     /// <summary>Predicts each row of <see cref="Observations"/> from all the others, with no refit and the hyperparameters as they are.</summary>
     /// <param name="options">How variances are found, and the coverage; null for the defaults. Noise variances and exposures are the rows' own.</param>
     /// <param name="cancellationToken">Checked before every product.</param>
     /// <exception cref="NumericalException">A solve behind the variances did not converge.</exception>
     public Prediction LeaveOneOut(PredictOptions? options = null, CancellationToken cancellationToken = default) =>
-        Trained.Posterior.LeaveOneOut(options ?? new(), cancellationToken);
+        Trained.InTableUnits.LeaveOneOut(left: null, options ?? new(), cancellationToken);
 
     /// <summary>The joint posterior covariance of the latent function at a few points. On a large model it costs a solve per eight points.</summary>
     /// <param name="points">At most 4,096 points.</param>
@@ -107,14 +110,14 @@ public sealed class GaussianProcessFit
     /// <exception cref="ArgumentException">There are too many points.</exception>
     /// <exception cref="NumericalException">A solve did not converge.</exception>
     public double[][] PredictCovariance(PointSet points, CancellationToken cancellationToken = default) =>
-        Trained.Posterior.PredictCovariance(points, cancellationToken);
+        Trained.InTableUnits.PredictCovariance(points, cancellationToken);
 
     /// <summary>The gradient of the latent mean by the inputs. It is zero along an input that holds tasks.</summary>
     /// <param name="points">Points anywhere, with the inputs of the training rows.</param>
     /// <param name="cancellationToken">Checked between pieces of the work.</param>
     /// <returns>One array per point, with one derivative per input.</returns>
     public double[][] PredictMeanGradients(PointSet points, CancellationToken cancellationToken = default) =>
-        Trained.Posterior.PredictMeanGradients(points, cancellationToken);
+        Trained.InTableUnits.PredictMeanGradients(points, cancellationToken);
 
     /// <summary>The gradients of the latent mean and variance by the inputs. They are zero along an input that holds tasks.</summary>
     /// <param name="points">Points anywhere, with the inputs of the training rows.</param>
@@ -122,7 +125,7 @@ public sealed class GaussianProcessFit
     /// <param name="cancellationToken">Checked before every product.</param>
     /// <exception cref="NumericalException">A solve behind the variances did not converge.</exception>
     public PredictionGradients PredictGradients(PointSet points, PredictOptions? options = null, CancellationToken cancellationToken = default) =>
-        Trained.Posterior.PredictGradients(points, options ?? new(), cancellationToken);
+        Trained.InTableUnits.PredictGradients(points, options ?? new(), cancellationToken);
 
     /// <summary>A fit that is conditioned on these rows too. Hyperparameters, names, notes and the <see cref="Report"/> carry over.</summary>
     /// <param name="observations">The new rows. With the old ones they must suit the model's structure; a grid grows to hold them.</param>
@@ -142,7 +145,28 @@ public sealed class GaussianProcessFit
     /// <returns>One array per sample, with one value per point.</returns>
     /// <exception cref="NumericalException">A solve, or the square root of the covariance, did not converge.</exception>
     public double[][] SamplePosterior(PointSet points, int count, int seed = 0, CancellationToken cancellationToken = default) =>
-        Trained.Posterior.Sample(points, count, seed, cancellationToken);
+        Trained.InTableUnits.Sample(points, count, seed, cancellationToken);
+
+    /// <summary>The same fit with a <see cref="Validation"/>, and with diagnostics for what that shows: bad rows, a lost baseline, or intervals that do not hold.</summary>
+    /// <param name="cancellationToken">Checked before every product.</param>
+    /// <exception cref="NumericalException">A solve behind the variances did not converge.</exception>
+    public GaussianProcessFit WithValidation(CancellationToken cancellationToken = default) => new(Validator.Check(Trained, cancellationToken));
+
+    /// <summary>Judges the predictions for rows whose targets are known, and which the fit should not have seen.</summary>
+    /// <param name="observations">The rows.</param>
+    /// <param name="options">How variances are found, and the coverage; null for the defaults. Noise variances and exposures are the rows' own.</param>
+    /// <param name="cancellationToken">Checked before every product.</param>
+    /// <exception cref="ArgumentException">The rows do not suit the likelihood or the kernel.</exception>
+    public PredictionScore Score(Observations observations, PredictOptions? options = null, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(observations);
+        return Scoring.Score(Trained, Model.Likelihood.Accept(observations), options ?? new(), cancellationToken);
+    }
+
+    /// <summary>The points that lie further outside the training rows' range, along some input, than that range is wide. Little but the prior speaks there.</summary>
+    /// <param name="points">Points anywhere, with the inputs of the training rows.</param>
+    /// <returns>Their indices, in order.</returns>
+    public int[] FindRemoteRows(PointSet points) => Trained.InTableUnits.FindRemoteRows(points);
 
     /// <summary>The same fit with other <see cref="InputNames"/>.</summary>
     /// <param name="names">None, or a distinct one for each input.</param>

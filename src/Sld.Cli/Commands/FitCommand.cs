@@ -10,6 +10,7 @@ internal sealed class FitCommand : ToolCommand
     private readonly Option<string?> plot = Flags.Text("--plot", "FILE", "Draw the fit, as .png or .svg.");
     private readonly Option<bool> json = Flags.Json();
     private readonly ModelFlags model = new();
+    private readonly EncodingFlags encoding = new();
     private readonly TableFlags table = new();
     private readonly DistributedFlags distributed = new();
 
@@ -22,7 +23,7 @@ internal sealed class FitCommand : ToolCommand
             "sld fit cases.xlsx --target cases --likelihood poisson --exposure population --out cases.sld --plot cases.png")
     {
         Arguments.Add(tables);
-        Add([output, .. model.All, plot, json, .. table.ForTables, .. distributed.All]);
+        Add([output, .. model.All, .. encoding.All, plot, json, .. table.ForTables, .. distributed.All]);
 
         // Otherwise a mistyped flag would pass for one more table.
         tables.Validators.Add(static result =>
@@ -39,21 +40,33 @@ internal sealed class FitCommand : ToolCommand
         string[] paths = arguments.GetRequiredValue(tables);
         if (distributed.Job(arguments, terminal, cancellationToken) is { } job)
         {
+            if (encoding.AreUsed(arguments))
+            {
+                throw new InputException("--distributed takes none of --transform log, --sphere, --categories and --fix.");
+            }
+
             job.Run(
                 paths,
                 model.Roles(arguments),
                 table.Format(arguments),
                 () => CheckOutputs(paths, arguments),
-                schema => model.Options(arguments, schema),
+                schema => schema.Inputs.Any(static input => input.Categories is not null)
+                    ? throw new InputException("--distributed takes no categories as inputs.")
+                    : model.Options(arguments, schema) with { Transform = TargetTransform.None },
                 (fit, schema) => Finish(fit, schema, arguments, terminal, cancellationToken));
             return ExitCode.Success;
         }
 
         CheckOutputs(paths, arguments);
-        (Observations rows, ModelSchema schema) = TrainingTable.Read(paths, model.Roles(arguments), table.Format(arguments), terminal.Note) ?? throw TrainingTable.NoRows(paths);
+        ColumnRoles roles = model.Roles(arguments) with { Categories = encoding.Categories(arguments) };
+        TrainingTable training = TrainingTable.Read(paths, roles, table.Format(arguments), terminal.Note) ?? throw TrainingTable.NoRows(paths);
+        AutomaticOptions options = encoding.AddTo(model.Options(arguments, training.Schema), arguments, training, terminal.Note);
         GaussianProcessFit fit = terminal.WithStatus("Choosing a kernel", status =>
-            GaussianProcess.FitAutomatically(rows, model.Options(arguments, schema) with { Progress = new StatusLine(status) }, cancellationToken));
-        return Finish(fit, schema, arguments, terminal, cancellationToken);
+            GaussianProcess.FitAutomatically(training.Rows, options with { Progress = new StatusLine(status) }, cancellationToken));
+
+        // Rows of no exposure are not in the fit, and would shift the others' places.
+        fit = fit.Observations.Count == training.Rows.Count ? ModelReport.WithPlaces(fit, training.Places) : fit;
+        return Finish(fit, training.Schema, arguments, terminal, cancellationToken);
     }
 
     private void CheckOutputs(string[] paths, ParseResult arguments)

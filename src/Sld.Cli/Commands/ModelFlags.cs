@@ -15,8 +15,9 @@ internal sealed class ModelFlags
     private readonly Option<string?> kernel = Flags.Text("--kernel", "EXPRESSION", "Sums and products of rbf, matern12, matern32, matern52, rq, periodic and constant, each on all inputs or on those in its parentheses.");
     private readonly Option<LikelihoodName?> likelihood = Flags.Choice<LikelihoodName>("--likelihood", "The distribution of the target. The default is gaussian.");
     private readonly Option<string?> exposure = Flags.Text("--exposure", "COLUMN", "For counts: the area or time over which each row was counted.");
+    private readonly Option<string?> trials = Flags.Text("--trials", "COLUMN", "For binomial: the number of trials, of which the target counts the successes.");
     private readonly Option<string?> noise = Flags.Text("--noise", "COLUMN", "For gaussian: each row's known standard deviation. A common noise is still learned on top.");
-    private readonly Option<MeanName?> mean = Flags.Choice<MeanName>("--mean", "The prior mean. The default is constant.");
+    private readonly Option<MeanName?> mean = Flags.Choice<MeanName>("--mean", "The prior mean. The default is constant, or linear where that earns its place.");
     private readonly Option<KernelStructure?> structure = Flags.Parsed("--structure", "NAME", $"How the kernel matrix is held: {Structures}.", Structures, ParseStructure);
     private readonly Option<double?> memory = Flags.Positive("--memory", "GB", "The memory that a chosen structure may take. The default is 2.");
     private readonly Option<double?> budget =
@@ -32,21 +33,29 @@ internal sealed class ModelFlags
         Zero,
     }
 
-    public IEnumerable<Option> All => [target, inputs, kernel, likelihood, exposure, noise, mean, structure, memory, budget, iterations, seed, threads];
+    public IEnumerable<Option> All => [target, inputs, kernel, likelihood, exposure, trials, noise, mean, structure, memory, budget, iterations, seed, threads];
 
-    public ColumnRoles Roles(ParseResult arguments) =>
-        new ColumnRoles(arguments.GetRequiredValue(target), arguments.GetValue(inputs) ?? [], arguments.GetValue(exposure), arguments.GetValue(noise), arguments.GetValue(likelihood) ?? default) switch
+    public ColumnRoles Roles(ParseResult arguments)
+    {
+        LikelihoodName name = arguments.GetValue(likelihood) ?? default;
+        string? complaint = (name, arguments.GetValue(exposure), arguments.GetValue(trials), arguments.GetValue(noise)) switch
         {
-            { Exposure: not null, Likelihood: LikelihoodName.Gaussian or LikelihoodName.Bernoulli } => throw new InputException("--exposure needs --likelihood poisson or negative-binomial."),
-            { Noise: not null, Likelihood: not LikelihoodName.Gaussian } => throw new InputException("--noise needs --likelihood gaussian."),
-            var roles => roles,
+            (not (LikelihoodName.Poisson or LikelihoodName.NegativeBinomial), not null, _, _) => "--exposure needs --likelihood poisson or negative-binomial.",
+            (LikelihoodName.Binomial, _, null, _) => "--likelihood binomial needs --trials.",
+            (not LikelihoodName.Binomial, _, not null, _) => "--trials needs --likelihood binomial.",
+            (not LikelihoodName.Gaussian, _, _, not null) => "--noise needs --likelihood gaussian.",
+            _ => null,
         };
+        return complaint is null
+            ? new(arguments.GetRequiredValue(target), arguments.GetValue(inputs) ?? [], arguments.GetValue(exposure) ?? arguments.GetValue(trials), arguments.GetValue(noise), name)
+            : throw new InputException(complaint);
+    }
 
     public AutomaticOptions Options(ParseResult arguments, ModelSchema schema)
     {
         var defaults = new AutomaticOptions();
         double seconds = arguments.GetValue(budget) ?? defaults.Budget;
-        return new()
+        AutomaticOptions options = new()
         {
             InputNames = schema.InputNames,
             KernelExpression = arguments.GetValue(kernel),
@@ -55,15 +64,20 @@ internal sealed class ModelFlags
                 LikelihoodName.Poisson => Likelihood.Poisson(),
                 LikelihoodName.NegativeBinomial => Likelihood.NegativeBinomial(),
                 LikelihoodName.Bernoulli => Likelihood.Bernoulli(),
+                LikelihoodName.Binomial => Likelihood.Binomial(),
+                LikelihoodName.StudentT => Likelihood.StudentT(),
                 _ => defaults.Likelihood,
             },
-            Mean = arguments.GetValue(mean) switch { MeanName.Linear => MeanFunction.Linear(), MeanName.Zero => MeanFunction.Zero, _ => defaults.Mean },
             Structure = arguments.GetValue(structure) is VecchiaStructure vecchia ? vecchia with { Budget = seconds } : arguments.GetValue(structure),
             Budget = seconds,
             MemoryBudget = arguments.GetValue(memory) * 1e9 ?? defaults.MemoryBudget,
             MaxIterations = arguments.GetValue(iterations) ?? defaults.MaxIterations,
             Seed = arguments.GetValue(seed) ?? defaults.Seed,
             Compute = Flags.Compute(arguments.GetValue(threads)),
+        };
+        return arguments.GetValue(mean) is not { } given ? options : options with
+        {
+            Mean = given switch { MeanName.Linear => MeanFunction.Linear(), MeanName.Zero => MeanFunction.Zero, _ => MeanFunction.Constant() },
         };
     }
 

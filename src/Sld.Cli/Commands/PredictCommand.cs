@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Globalization;
 using Sld.GaussianProcesses;
 using Sld.Kernels;
 
@@ -6,43 +7,60 @@ namespace Sld.Cli;
 
 internal sealed class PredictCommand : ToolCommand
 {
-    /// <summary>A part of the table has at least this many rows, and more for a large model, whose every call has work that grows with its own rows.</summary>
-    private const int LeastRows = 1 << 13, MostRows = 1 << 21, RowsPerTrainingRow = 4;
+    /// <summary>Samples are joint, so their table is one part.</summary>
+    private const int MostSampledRows = 1 << 20, MostSamples = 1000;
 
     private readonly Argument<string> model = Flags.Model();
-    private readonly Argument<string> rows = new("TABLE") { Description = "A table with the model's input columns, in any order and among any others." };
+    private readonly Argument<string?> rows = new("TABLE")
+    {
+        Description = "A table with the model's input columns, in any order and among any others. Leave it out for --grid.",
+        Arity = ArgumentArity.ZeroOrOne,
+    };
+
     private readonly Option<string?> output = Flags.Text("--out", "FILE", "The CSV file to write. The default is standard output.");
-    private readonly Option<string[]?> inputs = Flags.Columns("--inputs", "The columns that stand for the model's inputs, in its order, if their names differ.");
-    private readonly Option<bool> exact = new("--exact-variances") { Description = "Solve a linear system for each row's variance, which is slow on a large model." };
-    private readonly Option<int?> threads = Flags.Threads();
-    private readonly TableFlags table = new();
+    private readonly Option<int[]?> grid = Flags.Parsed(
+        "--grid", "NODES", "Predict on a grid that spans the training rows, as in 100 or 200x50.", "counts such as 100 or 200x50", ParseNodes);
+
+    private readonly Option<bool> latent = new("--latent")
+    {
+        Description = "Also add latent_mean, latent_sd, latent_lower and latent_upper, for the noise-free function, log rate or log odds.",
+    };
+
+    private readonly Option<int?> samples = Flags.Whole("--samples", "Also add this many joint samples of that function, as sample_1 and so on.", 1);
+    private readonly Option<int?> seed = Flags.Seed();
+    private readonly QueryFlags query = new();
 
     public PredictCommand()
-        : base("predict", "Add the columns mean, sd, lower and upper (95%) to a table.", "sld predict rain.sld places.csv --out forecast.csv")
+        : base(
+            "predict",
+            "Add the columns mean, sd, lower and upper (95%) to a table.",
+            "sld predict rain.sld places.csv --out forecast.csv",
+            "sld predict soil.sld --grid 200x100 --latent --level 90 --out map.csv")
     {
         Arguments.Add(model);
         Arguments.Add(rows);
-        Add([output, inputs, exact, threads, .. table.ForTables]);
+        Add([output, grid, latent, samples, seed, .. query.All]);
     }
 
     public override ExitCode Run(ParseResult arguments, Terminal terminal, CancellationToken cancellationToken)
     {
-        (string modelPath, string path, string? outputPath) = (arguments.GetRequiredValue(model), arguments.GetRequiredValue(rows), arguments.GetValue(output));
-        OutputFile.Check(outputPath, modelPath, path);
-        ComputeOptions compute = Flags.Compute(arguments.GetValue(threads));
-        GaussianProcessFit fit = ModelReport.Load(modelPath, compute);
-        ModelSchema schema = Renamed(ModelSchema.Of(fit), arguments.GetValue(inputs));
-        IEnumerable<T> Ahead<T>(IEnumerable<T> items) => compute.Threads > 1 ? items.OneAhead(cancellationToken) : items;
-        QueryTable queries = InputFile.Blame(path, () =>
+        (string modelPath, string? path, string? outputPath) = (arguments.GetRequiredValue(model), arguments.GetValue(rows), arguments.GetValue(output));
+        int[]? nodes = arguments.GetValue(grid) is [_, ..] given ? given : null;
+        int sampleCount = arguments.GetValue(samples) ?? 0;
+        if ((path is null) == (nodes is null) || sampleCount > MostSamples)
         {
-            var reader = new TableReader(InputFile.Read(path, limit: long.MaxValue), table.Format(arguments), schema.InputNames, terminal.Note);
-            int rowsEach = (int)Math.Clamp((long)RowsPerTrainingRow * fit.Observations.Count, LeastRows, MostRows);
-            return new QueryTable(reader.Header, Ahead(reader.Parts(rowsEach)), schema, fit.Observations.Inputs, terminal.Note);
-        });
+            throw new InputException(sampleCount > MostSamples ? $"--samples takes at most {MostSamples}." : "predict needs either a TABLE or --grid.");
+        }
+
+        OutputFile.Check(outputPath, modelPath, path);
+        ComputeOptions compute = query.Compute(arguments);
+        GaussianProcessFit fit = ModelReport.Load(modelPath, compute);
+        using GridTable? points = nodes is null ? null : new(nodes, query.Schema(arguments, fit), fit.Observations.Inputs, cancellationToken);
+        var request = new QueryRequest(terminal.Note) { RowsEach = sampleCount > 0 ? MostSampledRows + 1 : null };
+        IEnumerable<Query> parts = query.Read(path ?? points!.Path, fit, arguments, request, cancellationToken);
 
         // Reading, predicting and writing each work on a part of their own.
-        IEnumerable<(Query, Prediction?)> answers = Ahead(queries.Queries().Select(query => (query, query.Rows.Length == 0 ? null
-            : fit.Predict(query.Points, query.Options with { ExactVariances = arguments.GetValue(exact) }, cancellationToken))));
+        IEnumerable<Answer> answers = query.Ahead(arguments, parts.Select(part => Ask(fit, part, arguments, cancellationToken)), cancellationToken);
         var report = new ModelReport(fit);
         report.Warn(terminal, fit.Diagnostics);
         bool onTerminal = outputPath is null ? terminal.Styled : OutputFile.IsTerminal(outputPath);
@@ -58,40 +76,62 @@ internal sealed class PredictCommand : ToolCommand
 
     /// <summary>Returns the number of rows. A warning that several parts share is given once.</summary>
     private static long WriteRows(
-        IEnumerable<(Query, Prediction?)> answers, CsvWriter csv, ModelReport report, Terminal terminal, Action<string> status, CancellationToken cancellationToken)
+        IEnumerable<Answer> answers, CsvWriter csv, ModelReport report, Terminal terminal, Action<string> status, CancellationToken cancellationToken)
     {
         HashSet<(string Code, int? Input)> warned = [];
         long done = 0;
-        foreach ((Query query, Prediction? prediction) in answers)
+        foreach ((Table table, List<NumericColumn> added, IReadOnlyList<ResultDiagnostic> diagnostics) in answers)
         {
             cancellationToken.ThrowIfCancellationRequested();
-            NumericColumn[] added = Columns(query, prediction);
-            if (done == 0 && added.FirstOrDefault(column => query.Table.Has(column.Name)) is { } twin)
+            if (done == 0 && added.FirstOrDefault(column => table.Has(column.Name)) is { } twin)
             {
-                terminal.Note($"The table has a column '{twin.Name}' of its own. The predictions are the last four columns.");
+                terminal.Note($"The table has a column '{twin.Name}' of its own. The predictions are the last {(added.Count == 4 ? "four" : added.Count)} columns.");
             }
 
-            report.Warn(terminal, prediction?.Diagnostics.Where(diagnostic => warned.Add((diagnostic.Code, diagnostic.Input))) ?? []);
-            csv.Write(query.Table, added);
-            done += query.Table.RowCount;
+            report.Warn(terminal, diagnostics.Where(diagnostic => warned.Add((diagnostic.Code, diagnostic.Input))));
+            csv.Write(table, added);
+            done += table.RowCount;
             status($"Predicted {Wording.Count(done, "row")}");
         }
 
         return done;
     }
 
-    /// <summary>There is no prediction only where no row has one to look up.</summary>
-    private static NumericColumn[] Columns(Query query, Prediction? prediction) =>
-    [
-        query.Spread("mean", k => prediction!.Mean[k]),
-        query.Spread("sd", k => Math.Sqrt(prediction!.Variance[k])),
-        query.Spread("lower", k => prediction!.Lower[k]),
-        query.Spread("upper", k => prediction!.Upper[k]),
-    ];
+    private static int[]? ParseNodes(string text)
+    {
+        int[] counts = [.. text.ToLowerInvariant().Split('x').Select(static part => int.TryParse(part, CultureInfo.InvariantCulture, out int count) ? count : 0)];
+        return counts.All(static count => count > 0) ? counts : null;
+    }
 
-    private static ModelSchema Renamed(ModelSchema schema, string[]? names) => names is null or [] ? schema
-        : names.Length == schema.Inputs.Count ? schema with { Inputs = [.. schema.Inputs.Zip(names, static (input, name) => input with { Name = name })] }
-        : throw new InputException($"--inputs names {Wording.Count(names.Length, "column")}, but the model's inputs are {ColumnName.List(schema.InputNames)}.");
+    /// <summary>There is no prediction only where no row has one to look up.</summary>
+    private Answer Ask(GaussianProcessFit fit, Query part, ParseResult arguments, CancellationToken cancellationToken)
+    {
+        int sampleCount = arguments.GetValue(samples) ?? 0;
+        if (sampleCount > 0 && part.Table.RowCount > MostSampledRows)
+        {
+            throw new InputException($"--samples takes a table of at most {MostSampledRows:N0} rows.");
+        }
+
+        Prediction? prediction = part.Rows.Length == 0 ? null : fit.Predict(part.Points, query.Options(arguments, part.Options), cancellationToken);
+        List<NumericColumn> added =
+        [
+            part.Spread("mean", k => prediction!.Mean[k]),
+            part.Spread("sd", k => Math.Sqrt(prediction!.Variance[k])),
+            part.Spread("lower", k => prediction!.Lower[k]),
+            part.Spread("upper", k => prediction!.Upper[k]),
+        ];
+        if (arguments.GetValue(latent))
+        {
+            added.Add(part.Spread("latent_mean", k => prediction!.LatentMean[k]));
+            added.Add(part.Spread("latent_sd", k => Math.Sqrt(prediction!.LatentVariance[k])));
+            added.Add(part.Spread("latent_lower", k => prediction!.LatentLower[k]));
+            added.Add(part.Spread("latent_upper", k => prediction!.LatentUpper[k]));
+        }
+
+        double[][] drawn = prediction is null || sampleCount == 0 ? [] : fit.SamplePosterior(part.Points, sampleCount, arguments.GetValue(seed) ?? 0, cancellationToken);
+        added.AddRange(Enumerable.Range(0, sampleCount).Select(sample => part.Spread($"sample_{sample + 1}", k => drawn[sample][k])));
+        return new(part.Table, added, prediction?.Diagnostics ?? []);
+    }
 
     private static void Write(string? path, Terminal terminal, Action<TextWriter> write, CancellationToken cancellationToken)
     {
@@ -107,4 +147,6 @@ internal sealed class PredictCommand : ToolCommand
             write(writer);
         }, cancellationToken);
     }
+
+    private sealed record Answer(Table Table, List<NumericColumn> Added, IReadOnlyList<ResultDiagnostic> Diagnostics);
 }

@@ -15,6 +15,11 @@ internal sealed class ModelReport(GaussianProcessFit fit)
         return GaussianProcessFit.Load(file, new() { Compute = compute });
     });
 
+    /// <summary>Notes the lines of the rows that a diagnostic names, so that they travel with the model.</summary>
+    public static GaussianProcessFit WithPlaces(GaussianProcessFit fit, RowPlaces places) => fit.Diagnostics
+        .Where(static diagnostic => diagnostic.Rows.Count > 0)
+        .Aggregate(fit, (noted, diagnostic) => noted.WithMetadata(PlaceKey(diagnostic), places.Describe(diagnostic.Rows)));
+
     public void Write(Terminal terminal, bool asJson)
     {
         if (asJson)
@@ -43,9 +48,21 @@ internal sealed class ModelReport(GaussianProcessFit fit)
 
     private static JsonArray List(IEnumerable<string> texts) => [.. texts.Select(static text => (JsonNode?)text)];
 
+    private static string PlaceKey(ResultDiagnostic diagnostic) => $"sld.lines.{diagnostic.Code}.{diagnostic.Input}.{(diagnostic.Rows is [int first, ..] ? first : null)}";
+
+    private static string Describe(FitValidation validation, string? unit)
+    {
+        (string what, string baseline) = validation.Method == ValidationMethod.RollingOrigins
+            ? ($"forecasting up to {validation.Horizon:G4}{(unit is null ? "" : $" {unit}")} ahead", "repeating the past")
+            : ("leaving one row out", "the mean");
+        return $"RMSE {validation.Rmse:G4} {what}, against {validation.BaselineRmse:G4} for {baseline}; the 95% intervals hold {100 * validation.Coverage:F0}%";
+    }
+
     private string? InputName(ResultDiagnostic diagnostic) => diagnostic.Input is int input ? schema.Inputs.ElementAtOrDefault(input)?.Name : null;
 
-    private string Sentence(ResultDiagnostic diagnostic) => DiagnosticReport.Sentence(diagnostic, InputName(diagnostic));
+    private string? Place(ResultDiagnostic diagnostic) => fit.Metadata.GetValueOrDefault(PlaceKey(diagnostic));
+
+    private string Sentence(ResultDiagnostic diagnostic) => DiagnosticReport.Sentence(diagnostic, InputName(diagnostic), Place(diagnostic));
 
     private IEnumerable<string[]> Summary()
     {
@@ -66,6 +83,7 @@ internal sealed class ModelReport(GaussianProcessFit fit)
         }
 
         yield return ["approximation loses", $"{fit.Report?.Loss}"];
+        yield return ["predicts", fit.Validation is { } validation ? Describe(validation, schema.Inputs.Select(static input => input.Unit).FirstOrDefault(static unit => unit is not null)) : ""];
         yield return ["converged", $"{(fit.Converged ? "yes" : "no")}{(fit.Report is { } report ? $", after {Wording.Count(report.Iterations, "step")}" : "")}"];
     }
 
@@ -74,6 +92,18 @@ internal sealed class ModelReport(GaussianProcessFit fit)
         ["n"] = fit.Observations.Count,
         ["nll"] = fit.Report?.NegativeLogLikelihood,
         ["nll_standard_error"] = fit.Report is { } training ? Terminal.Number(training.StandardError) : null,
+        ["nll_lower"] = fit.Report is null ? null : Terminal.Number(fit.Report.Lower),
+        ["nll_upper"] = fit.Report is null ? null : Terminal.Number(fit.Report.Upper),
+        ["validation"] = fit.Validation is not { } validation ? null : new JsonObject
+        {
+            ["method"] = Wording.Name(validation.Method),
+            ["n"] = validation.Count,
+            ["rmse"] = validation.Rmse,
+            ["coverage"] = validation.Coverage,
+            ["baseline_rmse"] = validation.BaselineRmse,
+            ["horizon"] = validation.Horizon,
+        },
+        ["transform"] = Wording.Name(fit.Model.Transform),
         ["loss"] = fit.Report?.Loss is not { } loss ? null : new JsonObject
         {
             ["value"] = loss.Value,
@@ -98,22 +128,31 @@ internal sealed class ModelReport(GaussianProcessFit fit)
         })]),
         ["choices"] = List(fit.Choices),
         ["warnings"] = List(fit.Diagnostics.Select(Sentence)),
-        ["diagnostics"] = new JsonArray([.. fit.Diagnostics.Select(diagnostic => DiagnosticReport.Json(diagnostic, InputName(diagnostic)))]),
+        ["diagnostics"] = new JsonArray([.. fit.Diagnostics.Select(diagnostic => DiagnosticReport.Json(diagnostic, InputName(diagnostic), Place(diagnostic)))]),
     };
 
     /// <summary>An amplitude closes each term of a kernel, which numbers them.</summary>
     private IEnumerable<Row> Rows()
     {
         GaussianProcess model = fit.Model;
+        IReadOnlyList<string> coordinates = model.NameCoordinates(schema.InputNames);
         int term = 1, kernelEnd = model.Kernel.Hyperparameters.Count, likelihoodEnd = kernelEnd + model.Likelihood.Hyperparameters.Count;
         foreach ((int index, Hyperparameter hyperparameter) in model.Hyperparameters.Index())
         {
-            InputColumn? input = hyperparameter.Input is int number ? schema.Inputs[number] : null;
             string part = index < kernelEnd ? $"term {term}" : index < likelihoodEnd ? "likelihood" : "mean";
-            string? unit = input?.Unit is not { } time ? null : hyperparameter.Kind is HyperparameterKind.Length or HyperparameterKind.Location ? time : $"per {time[..^1]}";
-            yield return new(part, hyperparameter.Name, input?.Name, hyperparameter.Value, fit.Report?.StandardErrors.ElementAtOrDefault(index), unit);
+            string? input = hyperparameter.Input is int number ? coordinates[number] : null;
+            yield return new(part, hyperparameter.Name, input, hyperparameter.Value, fit.Report?.StandardErrors.ElementAtOrDefault(index), Unit(hyperparameter));
             term += hyperparameter.Kind == HyperparameterKind.Amplitude ? 1 : 0;
         }
+    }
+
+    private string? Unit(Hyperparameter hyperparameter)
+    {
+        bool isLength = hyperparameter.Kind is HyperparameterKind.Length or HyperparameterKind.Location;
+        string? own = hyperparameter.Input is int input ? fit.Model.UnitOfCoordinate(input, schema.Inputs.Count) ?? schema.Inputs.ElementAtOrDefault(input)?.Unit : null;
+        string? unit = own is null || isLength ? own : $"per {own.TrimEnd('s')}";
+        bool isOfTarget = hyperparameter.Kind is HyperparameterKind.Amplitude or HyperparameterKind.Noise or HyperparameterKind.Coefficient;
+        return isOfTarget && fit.Model.Transform == TargetTransform.Log ? $"log {schema.Target ?? "target"} {unit}".TrimEnd() : unit;
     }
 
     private sealed record Row(string Part, string Name, string? Input, double Value, double? Error, string? Unit);

@@ -8,6 +8,9 @@ namespace Sld.Cli;
 /// <param name="Order">The order of day and month in the training table, if that mattered.</param>
 internal sealed record InputColumn(string Name, ColumnKind Kind = ColumnKind.Number, DateOrder? Order = null)
 {
+    /// <summary>Null, or the names of the categories that its numbers stand for.</summary>
+    public string[]? Categories { get; init; }
+
     public string? Unit => Kind switch { ColumnKind.Date => "days", ColumnKind.Time => "hours", _ => null };
 }
 
@@ -23,8 +26,7 @@ internal sealed record ModelSchema(IReadOnlyList<InputColumn> Inputs, string? Ta
     public string[] InputNames => [.. Inputs.Select(static input => input.Name)];
 
     public static ModelSchema Of(GaussianProcessFit fit) => new(
-        [.. Enumerable.Range(0, fit.Observations.Inputs.Dimensions).Select(input => new InputColumn(
-            fit.InputNames.Count > 0 ? fit.InputNames[input] : $"x{input}", Word<ColumnKind>(fit, KindKey(input)) ?? ColumnKind.Number, Word<DateOrder>(fit, OrderKey(input))))],
+        [.. Enumerable.Range(0, fit.Observations.Inputs.Dimensions).Select(input => InputOf(fit, input))],
         fit.Metadata.GetValueOrDefault(TargetKey),
         fit.Metadata.GetValueOrDefault(ExposureKey),
         fit.Metadata.GetValueOrDefault(NoiseKey));
@@ -40,6 +42,12 @@ internal sealed record ModelSchema(IReadOnlyList<InputColumn> Inputs, string? Ta
 
         return entries.Aggregate(fit.WithInputNames(InputNames), static (named, entry) => entry.Value is null ? named : named.WithMetadata(entry.Key, entry.Value));
     }
+
+    private static InputColumn InputOf(GaussianProcessFit fit, int input) =>
+        new(fit.InputNames.Count > 0 ? fit.InputNames[input] : $"x{input}", Word<ColumnKind>(fit, KindKey(input)) ?? ColumnKind.Number, Word<DateOrder>(fit, OrderKey(input)))
+        {
+            Categories = fit.Model.InputMaps.FirstOrDefault(map => map.CategoryNames.Count > 0 && map.Inputs[0] == input)?.CategoryNames.ToArray(),
+        };
 
     private static string KindKey(int input) => $"sld.input.{input}.kind";
 

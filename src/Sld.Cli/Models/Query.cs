@@ -6,6 +6,9 @@ namespace Sld.Cli;
 /// <summary>The rows of one part of a table that can be predicted.</summary>
 internal sealed record Query(Table Table, int[] Rows, PointSet Points, PredictOptions Options)
 {
+    /// <summary>The targets of those rows, if they were asked for.</summary>
+    public double[] Targets { get; init; } = [];
+
     /// <summary>Puts one value per predicted row back among all the rows.</summary>
     public NumericColumn Spread(string name, Func<int, double> valueAt)
     {

@@ -12,20 +12,22 @@ internal sealed class QueryTable
     private readonly IEnumerable<Table> parts;
     private readonly Action<string> note;
     private readonly Role[] inputs;
-    private readonly Role? exposure, noise;
+    private readonly Role? exposure, noise, target;
 
-    /// <summary>Makes the first pass.</summary>
-    public QueryTable(Table header, IEnumerable<Table> parts, ModelSchema schema, PointSet trainingInputs, Action<string> note)
+    /// <summary>Makes the first pass. With the name of a target, a row needs a value there too.</summary>
+    public QueryTable(Table header, IEnumerable<Table> parts, ModelSchema schema, PointSet trainingInputs, Action<string> note, string? targetName = null)
     {
         (this.parts, this.note) = (parts, note);
         inputs = [.. schema.Inputs.Select((input, index) => new Role(input.Name, input.Kind, header.Format)
         {
             Usual = input.Kind == ColumnKind.Date ? new(input.Order, ShortYears.Around(trainingInputs.Column(index))) : default,
+            Categories = input.Categories is null ? null : new(input.Categories),
         })];
         exposure = Optional(header, schema.Exposure, "an exposure of 1");
         noise = Optional(header, schema.Noise, "the learned noise alone");
+        target = targetName is null ? null : new(targetName, ColumnKind.Number, header.Format);
 
-        Role[] roles = [.. inputs, .. new[] { exposure, noise }.OfType<Role>()];
+        Role[] roles = [.. inputs, .. new[] { exposure, noise, target }.OfType<Role>()];
         foreach (Table part in parts)
         {
             Array.ForEach(roles, role => role.Survey(part));
@@ -48,7 +50,14 @@ internal sealed class QueryTable
 
         if (incomplete > 0)
         {
-            note($"The prediction is empty in {Wording.Count(incomplete, "row")} with a missing input{(exposure is null ? "" : " or exposure")}.");
+            note(target is null
+                ? $"The prediction is empty in {Wording.Count(incomplete, "row")} with a missing input{(exposure is null ? "" : " or exposure")}."
+                : $"Left out {Wording.Count(incomplete, "row")} with a missing value.");
+        }
+
+        foreach (Role input in inputs.Where(static input => input.FirstUnseen is not null))
+        {
+            note($"{input.FirstUnseen} is a category that the model has not seen. Such rows are predicted as a new category.");
         }
     }
 
@@ -66,8 +75,8 @@ internal sealed class QueryTable
     private Query Ask(Table part)
     {
         double[][] columns = Array.ConvertAll(inputs, input => input.Read(part));
-        double[]? exposures = exposure?.Read(part), noises = noise?.Read(part);
-        double[][] needed = exposures is null ? columns : [.. columns, exposures];
+        double[]? exposures = exposure?.Read(part), noises = noise?.Read(part), targets = target?.Read(part);
+        double[][] needed = [.. columns, .. new[] { exposures, targets }.OfType<double[]>()];
         int[] rows = [.. Enumerable.Range(0, part.RowCount)];
         foreach (double[] column in needed.Where(static column => column.Contains(double.NaN)))
         {
@@ -79,7 +88,10 @@ internal sealed class QueryTable
         {
             Exposures = Kept(exposures),
             NoiseVariances = Array.ConvertAll(Kept(noises), static deviation => double.IsNaN(deviation) ? 0 : deviation * deviation),
-        });
+        })
+        {
+            Targets = Kept(targets),
+        };
     }
 
     /// <summary>A column that the model needs, and that has to count the same thing as in the model's own table.</summary>
@@ -90,6 +102,12 @@ internal sealed class QueryTable
         private bool hasValues;
 
         public UsualDates Usual { get; init; }
+
+        /// <summary>Null unless the column holds categories, which need no survey.</summary>
+        public CategoryCodes? Categories { get; init; }
+
+        /// <summary>The first cell that was read as a category of which the model knows nothing.</summary>
+        public string? FirstUnseen { get; private set; }
 
         public void Survey(Table part)
         {
@@ -104,11 +122,25 @@ internal sealed class QueryTable
                 }
             }
 
-            survey.Add(part, column);
+            if (Categories is null)
+            {
+                survey.Add(part, column);
+            }
         }
 
-        public void Settle(Lazy<DecimalMark[]> marksShown, Action<string> note) => reader = survey.Settle(marksShown, Usual, note);
+        public void Settle(Lazy<DecimalMark[]> marksShown, Action<string> note) => reader = Categories is null ? survey.Settle(marksShown, Usual, note) : null;
 
-        public double[] Read(Table part) => reader!.Read(part, part.Find(name));
+        public double[] Read(Table part)
+        {
+            TextColumn column = part.Find(name);
+            if (Categories is null)
+            {
+                return reader!.Read(part, column);
+            }
+
+            double[] codes = Categories.Read(part, column, learns: false);
+            FirstUnseen ??= Array.IndexOf(codes, CategoryCodes.Unseen) is >= 0 and var row ? part.Describe(column, row) : null;
+            return codes;
+        }
     }
 }

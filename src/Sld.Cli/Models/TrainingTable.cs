@@ -9,21 +9,26 @@ internal enum LikelihoodName
     Poisson,
     NegativeBinomial,
     Bernoulli,
+    Binomial,
+    StudentT,
 }
 
 /// <summary>The columns that the user asked to fit.</summary>
 /// <param name="Target">What is to be predicted.</param>
 /// <param name="Inputs">Empty for every other column of numbers or dates.</param>
-/// <param name="Exposure">For counts.</param>
+/// <param name="Exposure">For counts, or the trials of a binomial.</param>
 /// <param name="Noise">For Gaussian noise.</param>
 /// <param name="Likelihood">Decides which targets are possible.</param>
 internal sealed record ColumnRoles(string Target, string[] Inputs, string? Exposure, string? Noise, LikelihoodName Likelihood)
 {
+    /// <summary>The inputs that hold categories, whatever they look like, with the categories that earlier files had.</summary>
+    public IReadOnlyDictionary<string, string[]> Categories { get; init; } = new Dictionary<string, string[]>();
+
     public IEnumerable<string> Named => new[] { Target, Exposure, Noise }.OfType<string>().Concat(Inputs);
 }
 
 /// <summary>The complete rows of a table, ready to fit.</summary>
-internal sealed record TrainingTable(Observations Rows, ModelSchema Schema)
+internal sealed record TrainingTable(Observations Rows, ModelSchema Schema, RowPlaces Places)
 {
     public static InputException NoRows(IReadOnlyList<string> paths) =>
         new(paths is [var only] ? $"{only}: The table has a header, but no rows." : "Every table has a header, but no rows.");
@@ -45,11 +50,14 @@ internal sealed record TrainingTable(Observations Rows, ModelSchema Schema)
 
         var parser = new ColumnParser(table, note);
         double[] targets = parser.Numbers(named[0]);
-        NumericColumn[] inputs = [.. (roles.Inputs.Length > 0 ? roles.Inputs.Select(table.Find) : OtherColumns(table, parser, named, note)).Select(column => parser.Parse(column))];
+        (InputColumn Column, double[] Values)[] inputs =
+        [
+            .. (roles.Inputs.Length > 0 ? roles.Inputs.Select(table.Find) : OtherColumns(table, parser, named, note)).Select(column => ReadInput(table, parser, column, roles)),
+        ];
         double[]? exposures = NotNegative(table, parser, roles.Exposure), noises = NotNegative(table, parser, roles.Noise);
         CheckTargets(table, named[0], targets, exposures, roles.Likelihood);
         int[] rows = CompleteRows(
-            table, [(named[0].Name, targets), .. inputs.Select(static input => (input.Name, input.Values)), (roles.Exposure, exposures), (roles.Noise, noises)], note);
+            table, [(named[0].Name, targets), .. inputs.Select(static input => (input.Column.Name, input.Values)), (roles.Exposure, exposures), (roles.Noise, noises)], note);
 
         double[] Kept(double[]? values) => values is null ? [] : Array.ConvertAll(rows, row => values[row]);
         return new TrainingTable(
@@ -58,7 +66,8 @@ internal sealed record TrainingTable(Observations Rows, ModelSchema Schema)
                 Exposures = Kept(exposures),
                 NoiseVariances = Array.ConvertAll(Kept(noises), static deviation => deviation * deviation),
             },
-            new([.. inputs.Select(static input => new InputColumn(input.Name, input.Kind, input.Order))], named[0].Name, roles.Exposure, roles.Noise));
+            new([.. inputs.Select(static input => input.Column)], named[0].Name, roles.Exposure, roles.Noise),
+            new([(path, Array.ConvertAll(rows, row => table.Lines[row]))]));
     });
 
     /// <summary>Reads several files as one table. The first with rows decides which columns are inputs; with none, the result is null.</summary>
@@ -68,22 +77,25 @@ internal sealed record TrainingTable(Observations Rows, ModelSchema Schema)
         List<(string Path, TrainingTable Table)> parts = [];
         foreach (string path in paths)
         {
-            if (Read(path, parts is [] ? roles : roles with { Inputs = parts[0].Table.Schema.InputNames }, format, NoteOn(path)) is not { } part)
+            if (Read(path, parts is [] ? roles : parts[^1].Table.Continued(roles), format, NoteOn(path)) is not { } part)
             {
                 continue;
             }
 
             parts.Add((path, part));
-            if (!part.Schema.Inputs.Select(static input => input.Kind).SequenceEqual(parts[0].Table.Schema.Inputs.Select(static input => input.Kind)))
+            if (!part.Schema.Inputs.Select(Content).SequenceEqual(parts[0].Table.Schema.Inputs.Select(Content)))
             {
-                throw new InputException($"{path}: An input holds dates, times or numbers where {parts[0].Path} holds another of these.");
+                throw new InputException($"{path}: An input holds dates, times, numbers or text where {parts[0].Path} holds another of these.");
             }
         }
 
+        static (ColumnKind, bool) Content(InputColumn input) => (input.Kind, input.Categories is null);
         double[] Joined(Func<Observations, double[]> column) => [.. parts.SelectMany(part => column(part.Table.Rows))];
         TrainingTable? first = parts.FirstOrDefault().Table;
         return first is null || parts.Count == 1 ? first : first with
         {
+            Schema = first.Schema with { Inputs = [.. first.Schema.Inputs.Zip(parts[^1].Table.Schema.Inputs, static (input, last) => input with { Categories = last.Categories })] },
+            Places = new([.. parts.SelectMany(static part => part.Table.Places.Files)]),
             Rows = new(PointSet.FromColumns([.. first.Schema.Inputs.Select((_, input) => Joined(rows => [.. rows.Inputs.Column(input)]))]), Joined(static rows => [.. rows.Targets]))
             {
                 Exposures = Joined(static rows => rows.Exposures.ToArray()),
@@ -99,6 +111,32 @@ internal sealed record TrainingTable(Observations Rows, ModelSchema Schema)
         return Array.FindIndex(values ?? [], static value => value < 0) is >= 0 and var row ? throw table.Fault(table.Find(name!), row, "must not be negative.") : values;
     }
 
+    /// <summary>The roles for the next file, which has the same inputs and goes on numbering their categories.</summary>
+    private ColumnRoles Continued(ColumnRoles roles) => roles with
+    {
+        Inputs = Schema.InputNames,
+        Categories = Schema.Inputs.Where(static input => input.Categories is not null).ToDictionary(static input => input.Name, static input => input.Categories!),
+    };
+
+    /// <summary>Text holds categories. A column with no value at all is left to be refused as empty.</summary>
+    private static (InputColumn Column, double[] Values) ReadInput(Table table, ColumnParser parser, TextColumn column, ColumnRoles roles)
+    {
+        string[]? known = roles.Categories.FirstOrDefault(entry => ColumnName.Same(entry.Key, column.Name)).Value;
+        if (known is null && (parser.IsNumeric(column) || Enumerable.Range(0, table.RowCount).All(row => CellReader.IsMissing(column[row], table.Format))))
+        {
+            NumericColumn numbers = parser.Parse(column);
+            return (new(numbers.Name, numbers.Kind, numbers.Order), numbers.Values);
+        }
+
+        var codes = new CategoryCodes(known ?? []);
+        double[] values = codes.Read(table, column, learns: true);
+
+        // Text that never repeats is more likely numbers or dates in a form that is not known.
+        return known is null && codes.Names.Length > 1 && codes.Names.Length == values.Count(double.IsFinite)
+            ? throw table.Fault(column, Array.FindIndex(values, double.IsFinite), "is not a number or a date, and no value of the column repeats as categories would.")
+            : (new(column.Name) { Categories = codes.Names }, values);
+    }
+
     /// <summary>A column with no name is the row numbers that pandas and R write.</summary>
     private static TextColumn[] OtherColumns(Table table, ColumnParser parser, TextColumn[] taken, Action<string> note)
     {
@@ -110,7 +148,19 @@ internal sealed record TrainingTable(Observations Rows, ModelSchema Schema)
 
         string skipped = usable.Length < others.Length ? $" Left out as text, empty or unnamed: {ColumnName.List(others.Except(usable).Select(static column => column.Name))}." : "";
         note($"The inputs are {ColumnName.List(usable.Select(static column => column.Name))}; --inputs chooses others.{skipped}");
+        if (others.Except(usable).FirstOrDefault(column => column.Name.Length > 0 && HoldsFewValues(table, column)) is { } text)
+        {
+            note($"Column {InputException.Quote(text.Name)} looks like categories. Name it in --inputs to use them.");
+        }
+
         return Array.ConvertAll(usable, column => table.Find(column.Name));
+    }
+
+    private static bool HoldsFewValues(Table table, TextColumn column)
+    {
+        const int SampleRows = 1000, MostValues = 30;
+        int rows = Math.Min(table.RowCount, SampleRows), values = Enumerable.Range(0, rows).Select(row => column[row].Trim().ToString()).Distinct().Count();
+        return values > 1 && values <= Math.Min(MostValues, rows / 2);
     }
 
     /// <summary>The library checks the same, but knows no line numbers.</summary>
@@ -120,7 +170,9 @@ internal sealed record TrainingTable(Observations Rows, ModelSchema Schema)
         {
             string? complaint = (likelihood, targets[row]) switch
             {
-                (LikelihoodName.Gaussian, _) or (_, double.NaN) or (_, 0) => null,
+                (LikelihoodName.Binomial, _) when exposures?[row] is double trials and not double.NaN && !double.IsInteger(trials) => "has a number of trials that is not whole.",
+                (LikelihoodName.Gaussian or LikelihoodName.StudentT, _) or (_, double.NaN) or (_, 0) => null,
+                (LikelihoodName.Binomial, var target) when target > exposures?[row] => "is more than the number of trials.",
                 (LikelihoodName.Bernoulli, var target) => target == 1 ? null : "is not 0 or 1, as the Bernoulli likelihood needs.",
                 (_, var target) => target < 0 || !double.IsInteger(target) ? "is not a count." : exposures?[row] == 0 ? "is a positive count with an exposure of 0." : null,
             };

@@ -18,8 +18,23 @@ public sealed record AutomaticOptions
     /// <summary>How observations depend on the latent function. The default is Gaussian noise.</summary>
     public Likelihood Likelihood { get; init => field = value ?? throw new ArgumentNullException(nameof(Likelihood)); } = Likelihood.Gaussian();
 
-    /// <summary>The prior mean. The default is a learned constant.</summary>
-    public MeanFunction Mean { get; init => field = value ?? throw new ArgumentNullException(nameof(Mean)); } = MeanFunction.Constant();
+    /// <summary>The prior mean. Unless it is set, it is a learned constant, or a linear trend where that earns its place.</summary>
+    public MeanFunction Mean { get => StatedMean ?? MeanFunction.Constant(); init => StatedMean = value ?? throw new ArgumentNullException(nameof(Mean)); }
+
+    /// <summary>The scale of the targets. Null takes logarithms of positive targets that fit far better so, unless the kernel, the mean or a noise is given.</summary>
+    public TargetTransform? Transform { get; init; }
+
+    /// <summary>Categories, coordinates on a sphere, or turned axes. With none, a map of two inputs is turned if that earns its place.</summary>
+    public IReadOnlyList<InputMap> InputMaps { get; init => field = value is null ? throw new ArgumentNullException(nameof(InputMaps)) : [.. value]; } = [];
+
+    /// <summary>The inputs that count days. The calendar's day, week and year are tried as their seasons.</summary>
+    public IReadOnlyList<int> DateInputs { get; init => field = value is null ? throw new ArgumentNullException(nameof(DateInputs)) : [.. value]; } = [];
+
+    /// <summary>
+    /// Values that are known and not learned, by a hyperparameter's name, such as <c>period</c>, or by that and an input's, such as
+    /// <c>length scale:depth</c>. A name stands for all that have it. A noise of 0 becomes the least that keeps the matrix definite.
+    /// </summary>
+    public IReadOnlyDictionary<string, double> Fixed { get; init => field = value?.ToDictionary() ?? throw new ArgumentNullException(nameof(Fixed)); } = new Dictionary<string, double>();
 
     /// <summary>How the kernel matrix is represented.</summary>
     public KernelStructure? Structure { get; init; }
@@ -36,7 +51,7 @@ public sealed record AutomaticOptions
     /// <summary>The most steps to take after the search for a kernel.</summary>
     public int MaxIterations { get; init => field = Guard.AtLeast(value, 0, nameof(MaxIterations)); } = 200;
 
-    /// <summary>Chooses the rows on which kernels are compared, and the probes unless <see cref="Method"/> is given.</summary>
+    /// <summary>Chooses the probes, unless <see cref="Method"/> is given. The search for a kernel does not depend on it.</summary>
     public int Seed { get; init; }
 
     /// <summary>The threads and vectors to use.</summary>
@@ -44,4 +59,6 @@ public sealed record AutomaticOptions
 
     /// <summary>Told of every step after the search for a kernel.</summary>
     public IProgress<FitProgress>? Progress { get; init; }
+
+    internal MeanFunction? StatedMean { get; private init; }
 }

@@ -55,6 +55,9 @@ internal abstract record KernelForm
         }
     }
 
+    /// <summary>The kernel with the values of another, whose form lists its hyperparameters in the same order.</summary>
+    public Kernel BuildLike(Kernel other) => Build(static leaf => leaf.At(static _ => 1), 1).Rebuild(other.NaturalValues(), static input => input);
+
     private static KernelForm Combine(bool isSum, IEnumerable<KernelForm> parts)
     {
         KernelForm[] flat = [.. parts.SelectMany(part => part is CombinedForm inner && inner.IsSum == isSum ? inner.Parts : [part])];
@@ -68,6 +71,12 @@ internal abstract record KernelForm
 /// <param name="Start">The length scale or period to start from, if one is known.</param>
 internal sealed record NamedForm(KernelFamily Family, int[] Inputs, double? Start = null) : KernelForm
 {
+    /// <summary>The values to which the search keeps its length scales or its period. Null leaves them free.</summary>
+    public HyperparameterRange? Range { get; init; }
+
+    /// <summary>For a periodic kernel, the greatest length scale within a cycle. Null leaves it free.</summary>
+    public double? MostSmoothness { get; init; }
+
     public override IEnumerable<NamedForm> Leaves => [this];
 
     protected override bool HasAmplitude => Family == KernelFamily.Constant;
@@ -87,7 +96,7 @@ internal sealed record NamedForm(KernelFamily Family, int[] Inputs, double? Star
             KernelFamily.Matern32 => Kernel.Matern32(lengths),
             KernelFamily.Matern52 => Kernel.Matern52(lengths),
             KernelFamily.RationalQuadratic => Kernel.RationalQuadratic(1, lengths),
-            _ => Kernel.Periodic(lengths[0], 1),
+            _ => Kernel.Periodic(lengths[0], Math.Min(MostSmoothness ?? 1, 1)),
         }).On(Inputs);
     }
 }

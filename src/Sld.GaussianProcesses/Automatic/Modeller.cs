@@ -22,55 +22,111 @@ internal sealed class Modeller
     private const int MostRefinements = 2;
     private const double WorthRefining = 1.5;
 
-    private readonly Observations data;
+    /// <summary>More terms of a seasonal series' likelihood no longer change its forecasts.</summary>
+    private const int MostSeasonalTerms = 6000;
+
     private readonly AutomaticOptions options;
     private readonly CancellationToken cancellationToken;
-    private readonly InputColumns columns;
-    private readonly DataSummary summary;
-    private readonly Pilot pilot;
     private readonly List<string> choices = [];
+    private SearchFrame frame;
+    private Dictionary<int, HyperparameterRange> bounds = [];
     private bool errorsFromInformation;
 
     public Modeller(Observations observations, AutomaticOptions options, CancellationToken cancellationToken)
     {
         this.options = options;
         this.cancellationToken = cancellationToken;
-        data = options.Likelihood.Accept(observations);
-        columns = new(data.Inputs, options.InputNames);
-        summary = options.Likelihood.Summarize(data);
-        pilot = Pilot.For(data, columns, summary, options, cancellationToken);
+        Guard.Indices([.. options.DateInputs], observations.Inputs.Dimensions, nameof(options.DateInputs));
+        frame = new(options.Likelihood.Accept(observations), options, cancellationToken);
     }
+
+    private Observations Data => frame.Data;
+
+    private InputColumns Columns => frame.Columns;
 
     public TrainedModel Run()
     {
-        KernelForm? form = options.KernelExpression is null ? null : new KernelParser(options.KernelExpression, columns).Parse();
-        Layout layout = options.Structure is null ? Layout.Choose(data.Inputs, columns, form, options.MemoryBudget) : Layout.Given(options.Structure, data.Inputs, columns);
-        var search = new KernelSearch(data, columns, summary, pilot, options);
-        Candidate chosen = form is null ? search.Choose(layout.Groups) : search.Start(layout.Interpolates ? form.Separable() : form);
-        Candidate? gridded = layout.Structure is null ? BetterOnGrid(chosen, maySplit: form is null) : null;
+        KernelForm? form = options.KernelExpression is null ? null : new KernelParser(options.KernelExpression, Columns).Parse();
+        Layout layout = options.Structure is null
+            ? Layout.Choose(Data.Inputs, Columns, form, options.MemoryBudget)
+            : Layout.Given(options.Structure, Data.Inputs, Columns);
+        var search = new KernelSearch(frame, layout.Groups);
+        Candidate chosen = form is null ? Search(search, layout) : search.Start(layout.Interpolates ? form.Separable() : form);
+        frame = chosen.Frame;
+        frame.Fixed.CheckAgainst(chosen.Model.Hyperparameters);
+        bool isLongSeasonal = form is null && IsLongSeasonalSeries(chosen, layout);
+        Candidate? gridded = layout.Structure is null && !isLongSeasonal ? BetterOnGrid(chosen, maySplit: form is null) : null;
+        bounds = frame.Bounds((gridded ?? chosen).Form, (gridded ?? chosen).Model);
         Describe(form, (gridded ?? chosen).Form);
-        TrainedModel fit = layout.Structure is not null ? On(layout.Structure, chosen.Model, layout.Description)
+        TrainedModel fit = isLongSeasonal ? On(ForSeasons(), chosen.Model, description: null)
+            : layout.Structure is not null ? On(layout.Structure, chosen.Model, layout.Description)
             : gridded is not null ? OnGrid(gridded.Model)
             : On(new VecchiaStructure { Budget = options.Budget }, chosen.Model, description: null);
+        DescribeFrame();
         if (errorsFromInformation)
         {
             choices.Add("The standard errors are rough: they come from the Fisher information.");
         }
 
-        return fit with { InputNames = options.InputNames, Choices = choices };
+        return Validator.Check(fit with { Rows = frame.Rows, InputNames = options.InputNames, Choices = choices }, cancellationToken);
+    }
+
+    private Candidate Search(KernelSearch search, Layout layout)
+    {
+        // A trial conditions on the data many times over, which only Gaussian noise makes cheap.
+        if (options is { InputMaps: [], Likelihood.GaussianNoise: not null } && Series.Detect(frame.Rows.Inputs) is { } series)
+        {
+            return new SeriesSearch(search, series).Choose();
+        }
+
+        // Turned axes would break a lattice, a product or the user's grid.
+        search = FrameSearch.Choose(search, mayTurn: options.Structure is null && layout.Structure?.StoresMatrix != false);
+        Candidate plain = search.Choose();
+        Candidate seasonal = new SeasonSearch(search, SeasonSearch.ScoresBetter).Add(plain, SeasonSearch.Propose(search.Frame));
+        return seasonal == plain ? plain : search.WithBestSmoothness(seasonal);
+    }
+
+    /// <summary>A lasting season leaves the whole matrix so ill conditioned that solves on a lattice take minutes.</summary>
+    private bool IsLongSeasonalSeries(Candidate chosen, Layout layout) => options is { Structure: null, Likelihood.GaussianNoise: not null }
+        && layout.Structure?.StoresMatrix != true
+        && Columns.Varying.Length == 1
+        && chosen.Form.Leaves.Any(static leaf => leaf.Family == KernelFamily.Periodic);
+
+    /// <summary>A forecast takes its neighbours from the same phase of many earlier cycles, and needs no solve.</summary>
+    private VecchiaStructure ForSeasons() => new()
+    {
+        Neighbors = VecchiaStructure.UsualNeighbors,
+        PredictionNeighbors = 256,
+        SampledRows = Data.Count > MostSeasonalTerms ? MostSeasonalTerms : null,
+        ExactMean = false,
+        Budget = 0,
+    };
+
+    private void DescribeFrame()
+    {
+        if (frame.Options.Transform == TargetTransform.Log)
+        {
+            choices.Add("Scale: the logarithm of the target. The amplitudes, the noise and the mean describe that; predictions are in the target's own unit.");
+        }
+
+        choices.AddRange(frame.Options.InputMaps.Except(options.InputMaps).Select(map => $"Axes: {map.Describe(Columns.List)}."));
+        if (frame.Options.StatedMean != options.StatedMean)
+        {
+            choices.Add("Mean: a linear trend.");
+        }
     }
 
     private void Describe(KernelForm? given, KernelForm chosen)
     {
-        choices.Add($"Kernel: {chosen.Spell(columns)}");
+        choices.Add($"Kernel: {chosen.Spell(Columns)}");
         if (given is not null && given.Leaves.Count() != chosen.Leaves.Count())
         {
             choices.Add("A grid needs a product of one-input kernels, so the radial ones were split. Vecchia's approximation would keep them.");
         }
 
-        if (columns.Constant.Length > 0)
+        if (Columns.Constant.Length > 0)
         {
-            choices.Add($"Left out, being the same in every row: {columns.List(columns.Constant)}.");
+            choices.Add($"Left out, being the same in every row: {Columns.List(Columns.Constant)}.");
         }
     }
 
@@ -88,25 +144,24 @@ internal sealed class Modeller
         }
 
         // A product lists its length scales in the same order as the radial kernel does.
-        Kernel Split() => form.Build(static leaf => leaf.At(static _ => 1), 1).Rebuild(radial.Model.Kernel.NaturalValues(), static input => input);
-        Candidate product = splits ? pilot.Fit(form, radial.Model with { Kernel = Split() }) : radial;
-        return ((product.Score - radial.Score) / pilot.Rows) + GridLoss(product.Model) <= GridMargin ? product : null;
+        Candidate product = splits ? frame.Fit(form, radial.Model with { Kernel = form.BuildLike(radial.Model.Kernel) }) : radial;
+        return ((product.Score - radial.Score) / frame.ScoredRows) + GridLoss(product.Model) <= GridMargin ? product : null;
     }
 
     /// <summary>The log likelihood per row that interpolation would lose. What it misses acts as noise, on average half that in the middle of a cell.</summary>
     private double GridLoss(GaussianProcess model)
     {
-        double excess = GridSize.For(model, data, columns, options.MemoryBudget).Loss - GridSize.HarmlessLoss;
+        double excess = GridSize.For(model, Data, Columns, options.MemoryBudget).Loss - GridSize.HarmlessLoss;
         return Math.Log(1 + (model.Kernel.Inputs.Length * excess / 2)) / 2;
     }
 
     private TrainedModel OnGrid(GaussianProcess start)
     {
-        var size = GridSize.For(start, data, columns, options.MemoryBudget);
+        var size = GridSize.For(start, Data, Columns, options.MemoryBudget);
         for (int refinement = 0; ; refinement++)
         {
             TrainedModel fit = Learn(start with { Structure = new SkiStructure(size.Nodes) { DiagonalCorrection = true } });
-            var wanted = GridSize.For(fit.Posterior.Model, data, columns, options.MemoryBudget);
+            var wanted = GridSize.For(fit.Posterior.Model, Data, Columns, options.MemoryBudget);
             if (refinement == MostRefinements || !wanted.Nodes.Zip(size.Nodes).Any(static nodes => nodes.First > WorthRefining * nodes.Second))
             {
                 choices.Add($"Structure: interpolation (SKI) from a grid of {Layout.Sizes(start.Kernel.Inputs.Select(input => size.Nodes[input]))} nodes"
@@ -131,15 +186,16 @@ internal sealed class Modeller
     private TrainedModel Learn(GaussianProcess start)
     {
         LogDetMethod? method = options.Method ?? (start.Structure.PrefersFactorization ? null : new LanczosMethod { Seed = options.Seed });
-        MarginalLikelihood likelihood = ModelBinding.Bind(start with { Method = method }, data, summary);
+        MarginalLikelihood likelihood = ModelBinding.Bind(start with { Method = method }, Data, frame.Summary);
         bool hasInformation = options.Likelihood.GaussianNoise is not null || likelihood.Information != InformationKind.None;
-        errorsFromInformation = hasInformation && data.Count > MostHessianRows;
+        errorsFromInformation = hasInformation && Data.Count > MostHessianRows;
         var fitting = new FitOptions
         {
             MaxIterations = options.MaxIterations,
 
             // An exact gradient can follow a flat valley to a better optimum, where an estimated one would only wander.
-            Tolerance = Math.Max(start.Structure.StoresMatrix ? new FitOptions().Tolerance : Minimizer.NegligibleGain, TolerancePerRow * data.Count),
+            Tolerance = Math.Max(start.Structure.StoresMatrix ? new FitOptions().Tolerance : Minimizer.NegligibleGain, TolerancePerRow * Data.Count),
+            Bounds = bounds,
             EstimateStandardErrors = true,
             ErrorsFromInformation = errorsFromInformation,
             IsAutomatic = true,

@@ -7,12 +7,12 @@ internal sealed class PatchPilot(Observations[] patches, DataSummary summary, Co
 {
     public override int Rows { get; } = patches.Sum(static patch => patch.Count);
 
-    public override Candidate Fit(KernelForm form, GaussianProcess start)
+    public override (GaussianProcess Model, double Score) Fit(GaussianProcess start, IReadOnlyDictionary<int, HyperparameterRange> bounds)
     {
         // Patches are too small to share out, so each gets one thread.
         GaussianProcess serial = start with { Compute = compute with { Threads = 1 } };
         MarginalLikelihood[] parts = Array.ConvertAll(patches, patch => ModelBinding.Bind(serial, patch));
-        var space = SearchSpace.Of(start, summary, given: null);
+        var space = SearchSpace.Of(start, summary, bounds);
         double[] origin = [.. start.GetParameters().Select((value, p) => Math.Clamp(value, space.Lower[p], space.Upper[p]))];
         double[] ToPoint(double[] parameters) => [.. parameters.Select((value, p) => (value - origin[p]) / space.Scale[p])];
         double[] ToParameters(double[] point) => [.. point.Select((x, p) => origin[p] + (x * space.Scale[p]))];
@@ -27,11 +27,11 @@ internal sealed class PatchPilot(Observations[] patches, DataSummary summary, Co
 
         if (Evaluate(new double[origin.Length]) is not { } first)
         {
-            return new(form, start, double.PositiveInfinity);
+            return (start, double.PositiveInfinity);
         }
 
         Evaluation end = new Minimizer(Evaluate, ToPoint(space.Lower), ToPoint(space.Upper), new LbfgsModel()).Run(first, MaxIterations, Tolerance, static _ => { }).End;
-        return new(form, start.WithParameters(ToParameters(end.Point)), end.Value + Penalty(origin.Length));
+        return (start.WithParameters(ToParameters(end.Point)), end.Value + Penalty(origin.Length));
     }
 
     private static double TryEvaluate(MarginalLikelihood part, double[] parameters, double[] gradient)

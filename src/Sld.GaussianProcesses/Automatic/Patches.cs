@@ -14,7 +14,7 @@ internal static class Patches
     /// <summary>The most rows in all patches together: 16 of 128 each.</summary>
     private const int MostRows = 2048;
 
-    public static Observations[] Of(Observations data, InputColumns columns, int seed)
+    public static Observations[] Of(Observations data, InputColumns columns)
     {
         int total = Math.Min(data.Count, MostRows), count = (int)Math.Ceiling(Math.Pow((double)total / WholeRows, 2)), rows = total / count;
         if (count < 2)
@@ -22,7 +22,7 @@ internal static class Patches
             return [data];
         }
 
-        var random = new Random(seed);
+        var random = new Random(0);
         int[] unused = [.. Enumerable.Range(0, data.Count)];
         double[] units = Array.ConvertAll(columns.Spreads, static spread => spread.Scale);
         var patches = new Observations[count];

@@ -7,7 +7,14 @@ namespace Sld.GaussianProcesses;
 /// <param name="Input">The input.</param>
 /// <param name="Period">Accurate to a small share of a cycle over the input's whole range.</param>
 /// <param name="Share">The line's amplitude over the targets' standard deviation, at most 1.</param>
-internal readonly record struct Season(int Input, double Period, double Share);
+internal readonly record struct Season(int Input, double Period, double Share)
+{
+    /// <summary>Whether the period is the calendar's, or a whole number of the table's steps, and so needs no learning.</summary>
+    public bool IsExact { get; init; }
+
+    /// <summary>Whether only the calendar suggests it.</summary>
+    public bool IsFaint { get; init; }
+}
 
 /// <summary>
 /// Finds periods to start a periodic kernel from. Its likelihood has an optimum for every number of cycles, so the whole series
@@ -15,12 +22,26 @@ internal readonly record struct Season(int Input, double Period, double Share);
 /// </summary>
 internal static class Seasons
 {
+    public const string PeriodName = "period";
+
     private const int MostBins = 1 << 18;
     private const int Oversampling = 4;
     private const int LeastCycles = 2;
 
     /// <summary>A higher multiple is a season of its own, as the day is within the year.</summary>
-    private const int MostHarmonics = 12;
+    private const int MostHarmonics = 30;
+
+    /// <summary>The strongest line of a season is one of its first few multiples.</summary>
+    private const int MostLeadingOrder = 4;
+
+    /// <summary>A fundamental that is not a line itself needs this many lines at its multiples.</summary>
+    private const int LeastWitnesses = 3;
+
+    /// <summary>A period is a whole number of steps if that slips by less than this share of a cycle over the whole range, and its neighbours by far more.</summary>
+    private const double WholeSlip = 0.1;
+
+    /// <summary>The share of a season that the calendar suggests and the spectrum does not show.</summary>
+    private const double FaintShare = 0.1;
 
     /// <summary>Noise passes this multiple of its median power once in 2²⁰ frequencies.</summary>
     private const double Prominence = 20;
@@ -28,26 +49,58 @@ internal static class Seasons
     /// <summary>The background is judged from this many independent frequencies on each side.</summary>
     private const int Surroundings = 32;
 
+    /// <summary>The day, the week and the year.</summary>
+    private static readonly double[] CalendarDays = [1, 7, 365.25];
+
     /// <summary>The strongest lines first, each lowered to its fundamental, and without its harmonics.</summary>
     public static List<Season> Find(Observations data, int input, Spread spread)
     {
         double[] series = Bin(data, input, spread, out double step);
         double[] power = Power(series);
-        double binsPerCycle = 2.0 * (power.Length - 1);
-        List<(double Bin, double Power)> lines = [.. Enumerable.Range(0, power.Length - 1)
-            .Where(bin => bin * series.Length >= LeastCycles * binsPerCycle && IsLine(power, bin)).Select(bin => (Summit(power, bin), power[bin]))];
-        List<(double Bin, double Power)> kept = [];
-        foreach ((double bin, double strength) in lines.OrderByDescending(static line => line.Power))
-        {
-            if (!kept.Exists(known => Harmonic(bin, known.Bin) is > 0 and <= MostHarmonics))
-            {
-                kept.Add((bin / lines.Select(line => Harmonic(bin, line.Bin)).Where(static order => order <= 3).Max(), strength));
-            }
-        }
+        double binsPerCycle = 2.0 * (power.Length - 1), lowest = LeastCycles * binsPerCycle / series.Length;
+        List<Line> lines = [.. Enumerable.Range(0, power.Length - 1).Where(bin => bin >= lowest && IsLine(power, bin))
+            .Select(bin => new Line(Summit(power, bin), power[bin])).OrderByDescending(static line => line.Power)];
 
         // Under the window, a wave of unit amplitude has a transform of a quarter of the length.
         double unit = Spread.Of(data.Targets).Scale * series.Length / 4;
-        return kept.ConvertAll(line => new Season(input, step * binsPerCycle / line.Bin, Math.Min(Math.Sqrt(line.Power) / unit, 1)));
+        List<Season> seasons = [];
+        while (lines is [Line strongest, ..] && seasons.Count < MostHarmonics)
+        {
+            double fundamental = Fundamental(strongest, lines, lowest, isFirst: seasons.Count == 0);
+            double steps = binsPerCycle / fundamental, whole = Math.Round(steps);
+            bool isWhole = Math.Abs((series.Length / whole) - (series.Length / steps)) < Math.Min(WholeSlip, series.Length / (whole * whole) / 4);
+            seasons.Add(new(input, step * (isWhole ? whole : steps), Math.Min(Math.Sqrt(strongest.Power) / unit, 1)) { IsExact = isWhole });
+            lines.RemoveAll(line => line == strongest || Harmonic(line.Bin, fundamental) is > 0 and <= MostHarmonics);
+        }
+
+        return seasons;
+    }
+
+    /// <summary>For an input that counts days. A line near a period of the calendar becomes that period, and the others that the data could show follow.</summary>
+    public static IEnumerable<Season> WithCalendar(List<Season> found, Observations data, int input, Spread spread)
+    {
+        double span = spread.Max - spread.Min, step = span / data.Inputs.Column(input).ToArray().Distinct().Count();
+        double[] possible = Array.FindAll(CalendarDays, period => period >= 3 * step && LeastCycles * period <= span);
+        Season Snapped(Season season) => Array.Find(possible, exact => Math.Abs((span / exact) - (span / season.Period)) < 0.5) is > 0 and double period
+            ? season with { Period = period, IsExact = true }
+            : season;
+
+        IEnumerable<Season> faint = possible.Select(period => new Season(input, period, FaintShare) { IsExact = true, IsFaint = true });
+        IEnumerable<Season> seasons = found.Select(Snapped).Concat(faint).DistinctBy(static season => season.Period);
+        return seasons.OrderBy(static season => season.Share <= FaintShare && !season.IsExact);
+    }
+
+    /// <summary>
+    /// The frequency of which a line is a multiple. That is a lower line, if there is one at a small ratio. A later season may have no
+    /// line of its own: a week shows as lines all around those of the day. It is then the highest frequency that accounts for the most.
+    /// </summary>
+    private static double Fundamental(Line strongest, List<Line> lines, double lowest, bool isFirst)
+    {
+        int Witnesses(int order) => lines.Count(line => Harmonic(line.Bin, strongest.Bin / order) > 0);
+        int ofLowerLine = lines.Select(line => (int)Harmonic(strongest.Bin, line.Bin)).Where(static order => order <= MostLeadingOrder).Max();
+        int[] orders = [.. Enumerable.Range(1, isFirst ? 1 : MostHarmonics).Where(order => order == 1 || strongest.Bin / order >= 2 * lowest)];
+        int most = orders.Max(Witnesses), ofFamily = most < LeastWitnesses ? 1 : orders.First(order => Witnesses(order) >= 0.8 * most);
+        return strongest.Bin / Math.Max(ofLowerLine, ofFamily);
     }
 
     /// <summary>Which multiple of the fundamental a frequency is, or 0.</summary>
@@ -110,4 +163,6 @@ internal static class Seasons
     /// <summary>The top of the parabola through a peak and its neighbours.</summary>
     private static double Summit(double[] power, int bin) =>
         bin + ((power[bin + 1] - power[bin - 1]) / (2 * Math.Max((2 * power[bin]) - power[bin - 1] - power[bin + 1], double.Epsilon)));
+
+    private readonly record struct Line(double Bin, double Power);
 }

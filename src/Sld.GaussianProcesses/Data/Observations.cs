@@ -54,6 +54,26 @@ public sealed class Observations
         return new(Take(targets), Inputs.Subset(rows)) { NoiseVariances = Take(noiseVariances), Exposures = Take(exposures) };
     }
 
+    /// <summary>These rows in other coordinates. On a log scale, a known noise variance becomes relative to its target.</summary>
+    internal Observations Encode(IReadOnlyList<InputMap> maps, TargetTransform transform)
+    {
+        if (transform == TargetTransform.None)
+        {
+            return maps.Count == 0 ? this : new(targets, InputMap.Apply(maps, Inputs)) { NoiseVariances = noiseVariances, Exposures = exposures };
+        }
+
+        if (Array.FindIndex(targets, static target => target <= 0) is >= 0 and int row)
+        {
+            throw new ArgumentException(FormattableString.Invariant($"A log scale needs positive targets, but that of row {row} is {targets[row]}."));
+        }
+
+        return new(Array.ConvertAll(targets, Math.Log), InputMap.Apply(maps, Inputs))
+        {
+            NoiseVariances = noiseVariances.Zip(targets, static (variance, target) => variance / (target * target)).ToArray(),
+            Exposures = exposures,
+        };
+    }
+
     /// <summary>Checks and copies an optional column that cannot be negative.</summary>
     internal static double[] PerRow(ReadOnlySpan<double> values, int count, string name)
     {

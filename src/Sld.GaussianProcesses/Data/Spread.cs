@@ -11,6 +11,16 @@ internal readonly record struct Spread(double Mean, double Scale, double Min, do
 {
     public bool IsConstant => Min == Max;
 
+    /// <summary>The median, and the standard deviation that a normal distribution with these quartiles has. Outliers move neither.</summary>
+    public static Spread Robust(ReadOnlySpan<double> values)
+    {
+        const double QuartileDistance = 1.349;
+        double[] sorted = values.ToArray();
+        Array.Sort(sorted);
+        double scale = (sorted[(int)(0.75 * (sorted.Length - 1))] - sorted[(sorted.Length - 1) / 4]) / QuartileDistance;
+        return scale > 0 ? new(sorted[sorted.Length / 2], scale, sorted[0], sorted[^1]) : Of(values);
+    }
+
     public static Spread Of(ReadOnlySpan<double> values)
     {
         double min = TensorPrimitives.Min(values), max = TensorPrimitives.Max(values);

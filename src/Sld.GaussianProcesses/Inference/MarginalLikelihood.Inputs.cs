@@ -16,6 +16,11 @@ public abstract partial class MarginalLikelihood
     public void GetInputGradient(Span<double> gradient, CancellationToken cancellationToken = default)
     {
         Guard.Length(gradient, (long)Data.Count * Data.Inputs.Dimensions);
+        if (InitialModel.InputMaps.Count > 0)
+        {
+            throw new NotSupportedException("The gradient with respect to the inputs needs a model with no InputMaps.");
+        }
+
         GetInputGradientCore(gradient, cancellationToken);
     }
 

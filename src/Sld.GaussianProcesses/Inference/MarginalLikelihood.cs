@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using Sld.Estimators;
 using Sld.Kernels;
 
@@ -110,6 +111,9 @@ public abstract partial class MarginalLikelihood
         Guard.Length(gradientErrors, gradientErrors.IsEmpty ? 0 : gradient.Length);
         gradientErrors.Clear();
         LikelihoodResult result = EvaluateCore(request, gradient, gradientErrors, cancellationToken);
+
+        // The density of y is that of log y over y.
+        result = result with { Value = result.Value + (InitialModel.Transform == TargetTransform.Log ? TensorPrimitives.Sum(Data.Targets) : 0) };
         bool finite = double.IsFinite(result.Value);
         foreach (double derivative in gradient)
         {

@@ -3,7 +3,7 @@ using System.Numerics.Tensors;
 namespace Sld.GaussianProcesses;
 
 /// <summary>Targets of 0 and 1, with log odds f.</summary>
-internal sealed class BernoulliLikelihood() : LaplaceLikelihood("bernoulli")
+internal class BernoulliLikelihood(string name = "bernoulli") : LaplaceLikelihood(name)
 {
     /// <summary>The integrands are analytic within π of the real axis, so the trapezoid rule errs by about exp(−2π² / step).</summary>
     private const double Step = 0.5;
@@ -38,10 +38,10 @@ internal sealed class BernoulliLikelihood() : LaplaceLikelihood("bernoulli")
         return new(p, p * (1 - p), 1 - p < tail ? 1 : 0, p <= tail ? 0 : 1);
     }
 
-    private static double LogOdds(double successes, double trials) => Math.Log((successes + 0.5) / (trials - successes + 0.5));
+    protected static double LogOdds(double successes, double trials) => Math.Log((successes + 0.5) / (trials - successes + 0.5));
 
     /// <summary>The chance that f exceeds a logistic variable. Summing over the narrower of the two keeps the other's factor smooth.</summary>
-    private static double Probability(double mean, double deviation)
+    protected static double Probability(double mean, double deviation)
     {
         int nodes = deviation <= 1 ? NormalNodes : LogisticNodes;
         double sum = 0;

@@ -35,7 +35,7 @@ internal abstract class CountLikelihood(string name, double shape) : LaplaceLike
             }
         }
 
-        return exposures.Contains(0) ? ExposedRows(data) : data;
+        return WithoutUnexposedRows(data);
     }
 
     internal sealed override Spread LatentSpread(Observations data) =>
@@ -43,14 +43,6 @@ internal abstract class CountLikelihood(string name, double shape) : LaplaceLike
 
     internal sealed override ObservedMoments Observe(double latentMean, double latentVariance, in TargetConditions conditions) =>
         conditions.Exposure == 0 ? default : new CountDistribution(latentMean + Math.Log(conditions.Exposure), latentVariance, shape).Summarize(conditions.Coverage);
-
-    private static Observations ExposedRows(Observations data)
-    {
-        int[] rows = [.. Enumerable.Range(0, data.Count).Where(row => data.Exposures[row] > 0)];
-        return rows.Length == 0
-            ? throw new ArgumentException("Every exposure is 0, so there are no rows to learn from.", nameof(data))
-            : data.Subset(rows);
-    }
 }
 
 /// <summary>log p = y η − exp η − log y!.</summary>

@@ -17,10 +17,16 @@ internal sealed class GaussianLikelihood(double? noise) : Likelihood("gaussian")
 
     internal override Likelihood StartFrom(DataSummary data) => noise is null ? Gaussian(data.Latent.Scale / 2) : this;
 
+    internal override double LogPredictive(Observations data, int row, double latentMean, double latentVariance)
+    {
+        double variance = latentVariance + (Noise * Noise) + (data.NoiseVariances.IsEmpty ? 0 : data.NoiseVariances[row]);
+        return -(Math.Log(Math.Tau * variance) + (Math.Pow(data.Targets[row] - latentMean, 2) / variance)) / 2;
+    }
+
     internal override ObservedMoments Observe(double latentMean, double latentVariance, in TargetConditions conditions)
     {
         double variance = latentVariance + (Noise * Noise) + conditions.NoiseVariance;
-        double halfWidth = NormalDistribution.Quantile((1 + conditions.Coverage) / 2) * Math.Sqrt(variance);
+        double halfWidth = conditions.NormalHalfWidth * Math.Sqrt(variance);
         return new(latentMean, variance, latentMean - halfWidth, latentMean + halfWidth);
     }
 }

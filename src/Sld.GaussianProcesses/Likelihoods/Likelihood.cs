@@ -34,6 +34,16 @@ public abstract class Likelihood
     /// <summary>Targets that are 1 with log odds f, and otherwise 0, by the Laplace approximation.</summary>
     public static Likelihood Bernoulli() => new BernoulliLikelihood();
 
+    /// <summary>The successes among trials with log odds f, by the Laplace approximation. Give each row's trials as its exposure.</summary>
+    public static Likelihood Binomial() => new BinomialLikelihood();
+
+    /// <summary>Noise with Student's distribution, which gross outliers hardly move, by the Laplace approximation.</summary>
+    /// <param name="degrees">The degrees of freedom, above 2 and at most 1,000. They are not learned. The fewer, the heavier the tails.</param>
+    /// <param name="scale">The starting value of the learned scale, or null for half the targets' spread.</param>
+    public static Likelihood StudentT(double degrees = 4, double? scale = null) => degrees is > 2 and <= 1000
+        ? new StudentLikelihood(scale is double given ? Guard.Positive(given, nameof(scale)) : null, degrees)
+        : throw new ArgumentOutOfRangeException(nameof(degrees), degrees, "The degrees of freedom must be above 2, so that a prediction has a variance, and at most 1,000.");
+
     /// <summary>A likelihood of your own, at its starting values, by the Laplace approximation.</summary>
     /// <param name="formula">The likelihood's code.</param>
     public static Likelihood From(LikelihoodFormula formula)
@@ -79,11 +89,18 @@ public abstract class Likelihood
     /// <summary>The distribution of a new observation at one target, given the latent function's.</summary>
     internal abstract ObservedMoments Observe(double latentMean, double latentVariance, in TargetConditions conditions);
 
+    /// <summary>The log density of a row's target, given the latent function's distribution there.</summary>
+    internal abstract double LogPredictive(Observations data, int row, double latentMean, double latentVariance);
+
     private protected virtual Observations AcceptTargets(Observations data) => data;
 }
 
 /// <summary>What is known of a new observation besides its place, and the coverage wanted of its interval.</summary>
-internal readonly record struct TargetConditions(double NoiseVariance, double Exposure, double Coverage);
+internal readonly record struct TargetConditions(double NoiseVariance, double Exposure, double Coverage)
+{
+    /// <summary>Half of a standard normal interval with that coverage. It takes a solve, so rows share it by <c>with</c>.</summary>
+    public double NormalHalfWidth { get; } = NormalDistribution.Quantile((1 + Coverage) / 2);
+}
 
 /// <summary>A new observation's mean, variance and central interval.</summary>
 internal readonly record struct ObservedMoments(double Mean, double Variance, double Lower, double Upper);

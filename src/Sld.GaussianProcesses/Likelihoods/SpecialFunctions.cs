@@ -12,6 +12,9 @@ internal static class SpecialFunctions
         return sum == 1 ? x : Math.Log(sum) * (x / (sum - 1));
     }
 
+    /// <summary>exp(x) − 1, accurate for small x, where <see cref="double.ExpM1"/> is not.</summary>
+    public static double ExpM1(double x) => Math.Abs(x) < 1 ? 2 * Math.Exp(x / 2) * Math.Sinh(x / 2) : Math.Exp(x) - 1;
+
     /// <summary>log Γ(a + t) − log Γ(a), without the cancellation of the two when a is large.</summary>
     public static double LogGammaRatio(double a, double t)
     {

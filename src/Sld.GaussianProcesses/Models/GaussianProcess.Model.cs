@@ -22,6 +22,12 @@ public sealed partial record GaussianProcess
     /// <summary>The prior mean of the latent function.</summary>
     public MeanFunction Mean { get; init => field = value ?? throw new ArgumentNullException(nameof(Mean)); } = MeanFunction.Constant();
 
+    /// <summary>The scale on which the targets are modelled.</summary>
+    public TargetTransform Transform { get; init; }
+
+    /// <summary>Changes of coordinates, after which the kernel and the mean read the inputs. Each input may be named by one.</summary>
+    public IReadOnlyList<InputMap> InputMaps { get; init => field = value is null ? throw new ArgumentNullException(nameof(InputMaps)) : [.. value]; } = [];
+
     /// <summary>
     /// How the kernel matrix is represented. The default is the exact matrix. Unless this or <see cref="Method"/> is set, a fit to more
     /// than 8,000 rows takes a <see cref="VecchiaStructure"/> instead, and says so in <see cref="GaussianProcessFit.Choices"/>.
@@ -54,6 +60,19 @@ public sealed partial record GaussianProcess
     /// <summary>The vector θ, in which each positive hyperparameter appears as its logarithm.</summary>
     public double[] GetParameters() => [.. Hyperparameters.Select(static hyperparameter => hyperparameter.Unconstrained)];
 
+    /// <summary>The names of the coordinates that <see cref="InputMaps"/> make, to which <see cref="Hyperparameter.Input"/> refers.</summary>
+    /// <param name="inputNames">The name of each of the table's inputs.</param>
+    public IReadOnlyList<string> NameCoordinates(IReadOnlyList<string> inputNames) => InputMap.Rename(InputMaps, inputNames);
+
+    /// <summary>The unit that an input map gives a coordinate, such as "km" on a sphere, or null.</summary>
+    /// <param name="coordinate">The coordinate, as in <see cref="Hyperparameter.Input"/>.</param>
+    /// <param name="inputs">The number of the table's inputs.</param>
+    public string? UnitOfCoordinate(int coordinate, int inputs)
+    {
+        int source = InputMap.Sources(InputMaps, inputs)[coordinate];
+        return InputMaps.FirstOrDefault(map => map.Inputs.Contains(source))?.Unit;
+    }
+
     /// <summary>The same model at another θ.</summary>
     /// <param name="parameters">One value per hyperparameter.</param>
     public GaussianProcess WithParameters(ReadOnlySpan<double> parameters)
@@ -78,6 +97,11 @@ public sealed partial record GaussianProcess
             .. Likelihood.Hyperparameters.Concat(Mean.Hyperparameters).Select(static hyperparameter => FormattableString.Invariant($"{hyperparameter.Name} {hyperparameter.Value:G4}")),
             $"{Structure}",
         ]);
+
+    /// <summary>The rows as the kernel and the likelihood see them. The facades call this once, and the folders between know only its result.</summary>
+    internal Observations Encode(Observations data) => Transform != TargetTransform.None && Likelihood.GaussianNoise is null
+        ? throw new ArgumentException($"A log scale needs Gaussian noise, not the {Likelihood} likelihood.")
+        : data.Encode(InputMaps, Transform);
 
     /// <summary>Fills in the starting values that the caller left to the data.</summary>
     internal GaussianProcess StartFrom(DataSummary data) => this with { Likelihood = Likelihood.StartFrom(data), Mean = Mean.StartFrom(data) };

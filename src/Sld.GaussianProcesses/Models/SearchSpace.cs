@@ -14,7 +14,7 @@ internal sealed record SearchSpace(double[] Lower, double[] Upper, double[] Scal
     private const double ShortestLength = 1e-8, LongestLength = 1e3;
 
     /// <summary>Noise stays above this multiple of the targets' spread, so that noise-free data leave the matrix definite in doubles.</summary>
-    private const double LeastNoise = 1e-4;
+    public const double LeastNoise = 1e-4;
 
     /// <summary>Amplitudes and shapes stay within this factor of both their start and their natural size.</summary>
     private const double Latitude = 1e5;

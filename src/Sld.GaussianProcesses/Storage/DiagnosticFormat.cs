@@ -10,6 +10,7 @@ internal static class DiagnosticFormat
     {
         ["code"] = diagnostic.Code,
         ["input"] = diagnostic.Input,
+        ["rows"] = diagnostic.Rows.Count > 0 ? Json.List(diagnostic.Rows) : null,
         ["finding"] = diagnostic.Finding,
         ["advice"] = diagnostic.Advice,
         ["values"] = new JsonObject(diagnostic.Values.Select(static pair => KeyValuePair.Create(pair.Key, double.IsFinite(pair.Value) ? (JsonNode?)pair.Value : null))),
@@ -24,6 +25,10 @@ internal static class DiagnosticFormat
     {
         JsonElement values = node.Field("values");
         (string, double)[] numbers = [.. values.EnumerateObject().Select(entry => (entry.Name, values.Optional(entry.Name)?.Number() ?? double.PositiveInfinity))];
-        return new(node.Text("code"), node.Text("finding"), node.Text("advice"), numbers) { Input = node.Optional("input")?.GetInt32() };
+        return new(node.Text("code"), node.Text("finding"), node.Text("advice"), numbers)
+        {
+            Input = node.Optional("input")?.GetInt32(),
+            Rows = node.Optional("rows") is null ? [] : node.Wholes("rows"),
+        };
     }
 }

@@ -9,6 +9,7 @@ internal static class LikelihoodFormat
     {
         GaussianLikelihood gaussian => new() { ["kind"] = "gaussian", ["noise"] = gaussian.Noise },
         NegativeBinomialLikelihood counts => new() { ["kind"] = "negative-binomial", ["shape"] = counts.Shape },
+        StudentLikelihood student => new() { ["kind"] = "student-t", ["noise"] = student.Scale, ["degrees"] = student.Degrees },
         FormulaLikelihood => new() { ["kind"] = "formula", ["name"] = likelihood.ToString(), ["values"] = Json.Values(likelihood.Hyperparameters) },
         _ => new() { ["kind"] = likelihood.ToString() },
     };
@@ -19,6 +20,8 @@ internal static class LikelihoodFormat
         "poisson" => Likelihood.Poisson(),
         "negative-binomial" => Likelihood.NegativeBinomial(node.Number("shape")),
         "bernoulli" => Likelihood.Bernoulli(),
+        "binomial" => Likelihood.Binomial(),
+        "student-t" => Likelihood.StudentT(node.Number("degrees"), node.Number("noise")),
         "formula" => new FormulaLikelihood(options.Formula<LikelihoodFormula>("likelihood", node.Text("name")), node.Numbers("values")),
         var kind => throw Json.Unknown("likelihood", kind),
     };

@@ -7,6 +7,13 @@ namespace Sld.GaussianProcesses;
 /// <summary>A posterior, with the record of how it came about. It is all that a model file holds.</summary>
 internal sealed record TrainedModel(Posterior Posterior)
 {
+    /// <summary>The rows as the user gave them, which the posterior has in the model's own coordinates.</summary>
+    public Observations Rows { get; init; } = Posterior.Observations;
+
+    public TablePosterior InTableUnits => new(Posterior, Rows);
+
+    public FitValidation? Validation { get; init; }
+
     public FitReport? Report { get; init; }
 
     public bool Converged { get; init; }
@@ -34,8 +41,8 @@ internal sealed record TrainedModel(Posterior Posterior)
     /// <summary>Conditions on more rows, with the hyperparameters, the grid's spacing and any inducing points as they are.</summary>
     public TrainedModel Add(Observations added, CancellationToken cancellationToken)
     {
-        Posterior.Check(added.Inputs);
-        Observations all = Stacking.Rows(Posterior.Observations, added);
+        Posterior.Check(InTableUnits.Encode(added.Inputs));
+        Observations rows = Posterior.Model.Likelihood.Accept(Stacking.Rows(Rows, added)), all = Posterior.Model.Encode(rows);
         GaussianProcess model = Posterior.Model with { Structure = Posterior.Model.Structure.Covering(Posterior.Covariance.Signal, all.Inputs) };
         MarginalLikelihood likelihood = ModelBinding.Bind(model, all);
         (Posterior posterior, SolveResult solve) = AddedRows.Condition(Posterior, likelihood, cancellationToken);
@@ -44,6 +51,6 @@ internal sealed record TrainedModel(Posterior Posterior)
         ResultDiagnostic[] found = [.. FitDiagnostics.OfPosterior(likelihood, solve), .. posterior.Covariance.Diagnose()];
         IEnumerable<ResultDiagnostic> kept = Diagnostics.Where(
             old => old.Code != DiagnosticCodes.MeanNotConverged && !found.Any(other => other.Code == old.Code && other.Input == old.Input));
-        return this with { Posterior = posterior, Converged = solve.Converged && Report?.Converged != false, Diagnostics = [.. kept, .. found] };
+        return this with { Posterior = posterior, Rows = rows, Converged = solve.Converged && Report?.Converged != false, Diagnostics = [.. kept, .. found] };
     }
 }

@@ -42,6 +42,18 @@ public static class DiagnosticCodes
     /// <summary>The problem was too ill conditioned for single precision, so the work was done in doubles. The result is as good as any.</summary>
     public const string FellBackToDoubles = "fell-back-to-doubles";
 
+    /// <summary>A value of the target or of an input looks like a code for a missing one. It names rows. Values: value, count.</summary>
+    public const string MissingValueCode = "missing-value-code";
+
+    /// <summary>A few gross outliers have most of a fit's error. It names rows. Values: count.</summary>
+    public const string Outliers = "outliers";
+
+    /// <summary>A naive baseline predicts hidden rows better than the model does. Values: rmse, baseline_rmse.</summary>
+    public const string LosesToBaseline = "loses-to-baseline";
+
+    /// <summary>Too few hidden rows lie within their 95% intervals. Values: coverage.</summary>
+    public const string PoorCoverage = "poor-coverage";
+
     /// <summary>An input is the same in every row.</summary>
     public const string ConstantInput = "constant-input";
 

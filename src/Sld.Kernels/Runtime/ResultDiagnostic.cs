@@ -20,6 +20,9 @@ public sealed class ResultDiagnostic
     /// <summary>The input concerned, or null when there is no single one.</summary>
     public int? Input { get; internal init; }
 
+    /// <summary>The training rows concerned, counted from 0, or none. Only the first thousand are listed.</summary>
+    public IReadOnlyList<int> Rows { get; internal init => field = [.. value.Take(1000)]; } = [];
+
     /// <summary>The numbers behind the finding, by names that are as stable as the code.</summary>
     public IReadOnlyDictionary<string, double> Values { get; }
 

@@ -68,6 +68,7 @@ internal sealed class ShardedProblem
         return model switch
         {
             { Structure: not SkiStructure } => throw new NotSupportedException($"Rows are shared through a grid, so the model needs a SkiStructure. {Alternative}"),
+            not { Transform: TargetTransform.None, InputMaps: [] } => throw new NotSupportedException($"Shared rows take no Transform or InputMaps. {Alternative}"),
             { Likelihood.GaussianNoise: null } => throw new NotSupportedException($"Shared rows need Gaussian noise. {Alternative}"),
             { EffectiveMethod: LanczosMethod { Team: null } method } => method,
             { EffectiveMethod: LanczosMethod } => throw new NotSupportedException("The ranks can share the rows or the probes, but not both."),

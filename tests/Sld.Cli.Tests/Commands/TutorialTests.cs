@@ -17,7 +17,7 @@ public sealed class TutorialTests
         Outcome[] outcomes = [.. File.ReadLines(Path.Combine(docs, "reference", "tool.md")).Where(static line => line.StartsWith("sld ", StringComparison.Ordinal)).Select(line => Outcome.Of(
             [.. CommandLineParser.SplitCommandLine(line).Skip(1).Select(word => Path.GetExtension(word) is ".csv" or ".sld" or ".png" or ".mtx" ? folder[word] : word)]).Succeeded())];
 
-        Assert.Equal(7, outcomes.Length);
+        Assert.Equal(8, outcomes.Length);
         Assert.Contains("periodic(month)", outcomes[0].Out);
         Assert.Contains("Left out 2 rows", outcomes[0].Error);
         Assert.True(File.Exists(folder["lake.png"]));

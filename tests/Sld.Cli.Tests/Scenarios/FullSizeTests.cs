@@ -2,7 +2,7 @@ using System.Globalization;
 
 namespace Sld.Cli.Tests;
 
-/// <summary>The figures of docs/reference/tool.md. They take minutes, so they run only when asked for; times are printed and never asserted.</summary>
+/// <summary>The figures of docs/reference/automatic.md. They take minutes, so they run only when asked for; times are printed and never asserted.</summary>
 [Trait("Run", "OnRequest")]
 public sealed class FullSizeTests(ITestOutputHelper output)
 {

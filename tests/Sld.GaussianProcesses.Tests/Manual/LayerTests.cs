@@ -30,7 +30,7 @@ public class LayerTests
         ["Sld.GaussianProcesses"] =
         [
             "Data", "Likelihoods", "Optimization", "Models", "Inference", "Inference/Gaussian", "Inference/Vecchia", "Inference/Laplace",
-            "Posterior", "Posterior/Variances", "Posterior/Sampling", "Posterior/Predictions", "Training", "Automatic", "Storage", "",
+            "Posterior", "Posterior/Variances", "Posterior/Sampling", "Posterior/Predictions", "Training", "Validation", "Automatic", "Storage", "",
         ],
     };
 

@@ -37,7 +37,7 @@ internal partial class LaplaceInference
 
         for (int row = 0; row < Data.Count; row++)
         {
-            logCurvatureSlopes[row] = likelihood.Expand(Data.Targets[row], mode.Eta[row]).LogCurvatureSlope;
+            logCurvatureSlopes[row] = likelihood.Expand(Data, row, mode.Eta[row]).LogCurvatureSlope;
         }
 
         SolveResult solve = SolveForAdjoint(solver.Leverages.Values, vector, options, cancellationToken);

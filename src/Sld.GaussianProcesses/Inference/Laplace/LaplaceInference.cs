@@ -24,7 +24,7 @@ internal partial class LaplaceInference : MarginalLikelihood
         likelihood = (LaplaceLikelihood)model.Likelihood;
         matrix = new(Signal);
         solver = new(matrix, model.EffectiveMethod, TwoWayTable.Find(Signal));
-        mode = new(data, matrix, solver);
+        mode = new(data, matrix, solver, likelihood.Offset);
         vector = new double[data.Count];
         logCurvatureSlopes = new double[data.Count];
         terms = new double[ParameterCount * Block.Width];
@@ -50,9 +50,9 @@ internal partial class LaplaceInference : MarginalLikelihood
         }
 
         double normalizers = 0;
-        foreach (double target in Data.Targets)
+        for (int row = 0; row < Data.Count; row++)
         {
-            normalizers += likelihood.Normalizer(target);
+            normalizers += likelihood.Normalizer(Data, row);
         }
 
         return new() { Value = mode.Objective - normalizers + (logDet.Value / 2), LogDet = logDet, Solve = solve };

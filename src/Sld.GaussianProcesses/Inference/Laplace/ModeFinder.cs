@@ -5,10 +5,10 @@ using Sld.Kernels;
 namespace Sld.GaussianProcesses;
 
 /// <summary>
-/// Minimizes the convex Ψ(α) = ½ α'Kα − log p(y | m + Kα) by damped, inexact Newton steps. At the mode α equals the slope of log p,
+/// Minimizes Ψ(α) = ½ α'Kα − log p(y | m + Kα) by damped, inexact Newton steps. At the mode α equals the slope of log p,
 /// and the residual is their root mean square difference, in units of each row's deviation W½.
 /// </summary>
-internal sealed class ModeFinder(Observations data, CurvatureOperator matrix, CurvatureSolver solver)
+internal sealed class ModeFinder(Observations data, CurvatureOperator matrix, CurvatureSolver solver, Func<double, double> offset)
 {
     /// <summary>From above its mode, a log rate falls by about 1 per step.</summary>
     private const int MaxNewtonSteps = 200;
@@ -25,13 +25,14 @@ internal sealed class ModeFinder(Observations data, CurvatureOperator matrix, Cu
     /// <summary>After this many steps that lower neither Ψ nor the residual, rounding errors have the upper hand.</summary>
     private const int MaxIdleSteps = 3;
 
-    private readonly double[] offsets = data.Exposures.IsEmpty ? new double[data.Count] : [.. data.Exposures.ToArray().Select(static exposure => Math.Log(exposure))];
+    private readonly double[] offsets = data.Exposures.IsEmpty ? new double[data.Count] : [.. data.Exposures.ToArray().Select(offset)];
     private readonly double[] prior = new double[data.Count];
     private readonly double[] eta = new double[data.Count];
     private readonly double[] gap = new double[data.Count];
     private readonly double[] weightStep = new double[data.Count];
     private readonly double[] etaStep = new double[data.Count];
     private bool hasMode;
+    private bool stepsDiffer;
 
     /// <summary>α.</summary>
     public double[] Weights { get; } = new double[data.Count];
@@ -59,6 +60,11 @@ internal sealed class ModeFinder(Observations data, CurvatureOperator matrix, Cu
                 : idle > MaxIdleSteps ? StopReason.Stagnated : null;
             if (reason is { } stop)
             {
+                if (stepsDiffer)
+                {
+                    Linearize(likelihood, isFinal: true);
+                }
+
                 hasMode = true;
                 return new() { Residual = residual, Steps = steps, StopReason = stop };
             }
@@ -79,7 +85,7 @@ internal sealed class ModeFinder(Observations data, CurvatureOperator matrix, Cu
     {
         for (int row = 0; row < eta.Length && !hasMode; row++)
         {
-            (eta[row], Weights[row]) = (likelihood.Guess(data.Targets[row]), 0);
+            (eta[row], Weights[row]) = (likelihood.Guess(data, row), 0);
         }
 
         hasMode = false;
@@ -99,7 +105,7 @@ internal sealed class ModeFinder(Observations data, CurvatureOperator matrix, Cu
         double atPrior = 0;
         for (int row = 0; row < eta.Length; row++)
         {
-            atPrior -= likelihood.Expand(data.Targets[row], prior[row]).Value;
+            atPrior -= likelihood.Expand(data, row, prior[row]).Value;
         }
 
         if (!(Objective <= atPrior))
@@ -112,13 +118,13 @@ internal sealed class ModeFinder(Observations data, CurvatureOperator matrix, Cu
         return double.IsFinite(Objective) ? steps : throw new NumericalException(NumericalFailure.NotFinite, "The rate overflows at these hyperparameters. Start the mean near the logarithm of the average rate.");
     }
 
-    private void Linearize(LaplaceLikelihood likelihood)
+    private void Linearize(LaplaceLikelihood likelihood, bool isFinal = false)
     {
-        ReadOnlySpan<double> targets = data.Targets;
         for (int row = 0; row < eta.Length; row++)
         {
-            Expansion local = likelihood.Expand(targets[row], eta[row]);
-            matrix.SetCurvature(row, local.Curvature);
+            Expansion local = likelihood.Expand(data, row, eta[row]);
+            matrix.SetCurvature(row, isFinal ? local.Curvature : local.StepCurvature);
+            stepsDiffer |= local.StepCurvature != local.Curvature;
             gap[row] = local.Slope - Weights[row];
         }
     }
@@ -152,12 +158,11 @@ internal sealed class ModeFinder(Observations data, CurvatureOperator matrix, Cu
 
     private double ObjectiveAt(LaplaceLikelihood likelihood, double length)
     {
-        ReadOnlySpan<double> targets = data.Targets;
         double sum = 0;
         for (int row = 0; row < eta.Length; row++)
         {
             double trial = eta[row] + (length * etaStep[row]);
-            sum += ((Weights[row] + (length * weightStep[row])) * (trial - prior[row]) / 2) - likelihood.Expand(targets[row], trial).Value;
+            sum += ((Weights[row] + (length * weightStep[row])) * (trial - prior[row]) / 2) - likelihood.Expand(data, row, trial).Value;
         }
 
         return sum;

@@ -43,21 +43,23 @@ internal sealed class Posterior(GaussianProcess model, Observations observations
         double[] exposures = Observations.PerRow(options.Exposures, points.Count, nameof(options.Exposures));
         Model.Likelihood.CheckColumns(noise, exposures);
         double[] variances = new double[points.Count], means = Moments(query, variances);
-        return new(means, variances, Observe(means, variances, noise, exposures, options.Coverage), query.Diagnostics);
+        return new(means, variances, Observe(means, variances, noise, exposures, options.Coverage), query.Diagnostics) { Coverage = options.Coverage };
     }
 
-    public Prediction LeaveOneOut(PredictOptions options, CancellationToken cancellationToken)
+    /// <summary>Predicts some of the training rows, or all if that is null, each from all the others.</summary>
+    public Prediction LeaveOneOut(int[]? rows, PredictOptions options, CancellationToken cancellationToken)
     {
         if (!options.NoiseVariances.IsEmpty || !options.Exposures.IsEmpty)
         {
             throw new ArgumentException("Leave-one-out predictions use the training rows' own noise variances and exposures, so give none.", nameof(options));
         }
 
-        var query = new PosteriorQuery(observations.Inputs, cancellationToken) { ExactVariances = options.ExactVariances };
-        double[] means = new double[observations.Count], variances = new double[observations.Count];
-        Latent(cancellationToken).LeaveOneOut(query, means, variances);
-        TensorPrimitives.Add(means, Model.Mean.Evaluate(observations.Inputs), means);
-        return new(means, variances, Observe(means, variances, observations.NoiseVariances, observations.Exposures, options.Coverage), query.Diagnostics);
+        Observations left = rows is null ? observations : observations.Subset(rows);
+        var query = new PosteriorQuery(left.Inputs, cancellationToken) { ExactVariances = options.ExactVariances };
+        double[] means = new double[left.Count], variances = new double[left.Count];
+        Latent(cancellationToken).LeaveOneOut(query, rows ?? [.. Enumerable.Range(0, left.Count)], means, variances);
+        TensorPrimitives.Add(means, Model.Mean.Evaluate(left.Inputs), means);
+        return new(means, variances, Observe(means, variances, left.NoiseVariances, left.Exposures, options.Coverage), query.Diagnostics) { Coverage = options.Coverage };
     }
 
     public double[][] PredictCovariance(PointSet points, CancellationToken cancellationToken)
@@ -147,9 +149,10 @@ internal sealed class Posterior(GaussianProcess model, Observations observations
     private ObservedMoments[] Observe(double[] means, double[] variances, ReadOnlySpan<double> noise, ReadOnlySpan<double> exposures, double coverage)
     {
         var observed = new ObservedMoments[means.Length];
+        var usual = new TargetConditions(0, 1, coverage);
         for (int row = 0; row < observed.Length; row++)
         {
-            var conditions = new TargetConditions(noise.IsEmpty ? 0 : noise[row], exposures.IsEmpty ? 1 : exposures[row], coverage);
+            var conditions = usual with { NoiseVariance = noise.IsEmpty ? 0 : noise[row], Exposure = exposures.IsEmpty ? 1 : exposures[row] };
             observed[row] = Model.Likelihood.Observe(means[row], variances[row], conditions);
         }
 

@@ -34,9 +34,28 @@ public sealed class Prediction
     /// <summary>The variance of the latent function, between zero and the prior's.</summary>
     public IReadOnlyList<double> LatentVariance { get; }
 
+    /// <summary>The lower end of a central interval for the latent function, with the same coverage.</summary>
+    public IReadOnlyList<double> LatentLower => field ??= LatentQuantiles((1 - Coverage) / 2);
+
+    /// <summary>The upper end of that interval.</summary>
+    public IReadOnlyList<double> LatentUpper => field ??= LatentQuantiles((1 + Coverage) / 2);
+
     /// <summary>Why the variances may be less accurate than usual. It is empty when they passed their own check.</summary>
     public IReadOnlyList<ResultDiagnostic> Diagnostics { get; }
 
     /// <summary>The <see cref="Diagnostics"/> as sentences.</summary>
     public IReadOnlyList<string> Warnings => ResultDiagnostic.Render(Diagnostics);
+
+    internal double Coverage { get; init; }
+
+    /// <summary>Null, or the prediction of the logarithm that this one comes from.</summary>
+    internal Prediction? OnLogScale { get; init; }
+
+    private double[] LatentQuantiles(double probability)
+    {
+        double z = NormalDistribution.Quantile(probability);
+        return OnLogScale is null
+            ? [.. LatentMean.Zip(LatentVariance, (mean, variance) => mean + (z * Math.Sqrt(variance)))]
+            : [.. LatentMean.Zip(OnLogScale.LatentVariance, (mean, variance) => mean * Math.Exp((z * Math.Sqrt(variance)) - (variance / 2)))];
+    }
 }

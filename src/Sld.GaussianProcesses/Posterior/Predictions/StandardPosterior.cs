@@ -77,16 +77,16 @@ internal sealed class StandardPosterior(GaussianProcess model, NoisyOperator cov
     /// If the others leave row i the mean m and the variance v, its own observation moves the mean to m + v αᵢ, which is (K α)ᵢ.
     /// Under the Laplace approximation this is the cavity distribution (Vehtari, Mononen, Tolvanen, Sivula and Winther 2016).
     /// </remarks>
-    public override void LeaveOneOut(PosteriorQuery query, Span<double> means, Span<double> variances)
+    public override void LeaveOneOut(PosteriorQuery query, int[] rows, Span<double> means, Span<double> variances)
     {
-        double[] reduced = new double[covariance.Size];
+        double[] reduced = new double[covariance.Size], fitted = new double[covariance.Size];
         covariance.Signal.GetDiagonal(reduced);
         engine.For(query).LeaveOneOut(query, reduced);
-        reduced.CopyTo(variances);
-        covariance.Signal.Multiply(weights, means);
-        for (int row = 0; row < means.Length; row++)
+        covariance.Signal.Multiply(weights, fitted);
+        foreach ((int k, int row) in rows.Index())
         {
-            means[row] -= reduced[row] * weights[row];
+            variances[k] = reduced[row];
+            means[k] = fitted[row] - (reduced[row] * weights[row]);
         }
     }
 }

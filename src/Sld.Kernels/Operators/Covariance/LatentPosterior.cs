@@ -15,8 +15,8 @@ internal abstract class LatentPosterior
     /// <summary>Joint draws at the targets: <paramref name="mean"/> plus a deviation that has the posterior covariance.</summary>
     public abstract double[][] Sample(PointSet targets, double[] mean, int count, int seed, CancellationToken cancellationToken);
 
-    /// <summary>Writes the mean and variance at each training row, given all the other rows. The query's targets are those rows.</summary>
-    public abstract void LeaveOneOut(PosteriorQuery query, Span<double> means, Span<double> variances);
+    /// <summary>Writes the mean and variance at some training rows, each given all the other rows. The query's targets are those rows.</summary>
+    public abstract void LeaveOneOut(PosteriorQuery query, int[] rows, Span<double> means, Span<double> variances);
 }
 
 /// <summary>One call's question to a <see cref="LatentPosterior"/>.</summary>

@@ -93,31 +93,27 @@ internal sealed partial class VecchiaPosterior : LatentPosterior
     /// A row's residual given the others is (A⁻¹r)ᵢ / (A⁻¹)ᵢᵢ. Its neighbours give that for the part of r that α does not account for,
     /// and the conditional variance 1 / (A⁻¹)ᵢᵢ for the part that it does.
     /// </remarks>
-    public override void LeaveOneOut(PosteriorQuery query, Span<double> means, Span<double> variances)
+    public override void LeaveOneOut(PosteriorQuery query, int[] rows, Span<double> means, Span<double> variances)
     {
-        (double[] local, double[] spread) = LeaveOut([.. Enumerable.Range(0, neighborhoods.Size)], query.CancellationToken);
+        (double[] local, double[] spread) = LeaveOut(rows, query.CancellationToken);
         spread.CopyTo(variances);
         if (query.ExactVariances)
         {
-            exact!.LeaveOneOut(query, means, variances);
+            exact!.LeaveOneOut(query, rows, means, variances);
         }
 
         if (isCorrected)
         {
             exact!.Predict(query, means, []);
         }
-        else if (isGaussian)
+        else
         {
             means.Clear();
         }
-        else
-        {
-            values.CopyTo(means);
-        }
 
-        for (int row = 0; row < means.Length; row++)
+        foreach ((int k, int row) in rows.Index())
         {
-            means[row] += (isGaussian ? local[row] : 0) - (weights[row] * variances[row]);
+            means[k] += (isGaussian ? local[k] : values[row]) - (weights[row] * variances[k]);
         }
     }
 

@@ -1,0 +1,111 @@
+using Sld.Kernels;
+
+namespace Sld.GaussianProcesses;
+
+/// <summary>
+/// Decides, for a table that is no series, whether to take logarithms, to turn the axes of a map, and to add a linear trend.
+/// These show at every scale, so one plain kernel on a sample of the rows can tell.
+/// </summary>
+internal static class FrameSearch
+{
+    private const int SampleRows = 2048;
+
+    /// <summary>Logarithms must gain this much log likelihood per row, and this much in all, and may cost this factor in error.</summary>
+    private const double LogGainPerRow = 0.05, LeastLogGain = 5, LogErrorAllowance = 1.1;
+
+    /// <summary>Turned axes change what the length scales mean, so beyond the penalty of an angle they must gain this much per row.</summary>
+    private const double TurnGainPerRow = 0.01;
+
+    /// <summary>Inputs whose spreads differ more than this are taken to have different units.</summary>
+    private const double MostAspect = 10;
+
+    /// <summary>Many rows leave a trend nothing to do, and many slopes are seldom worth their price.</summary>
+    private const int MostTrendInputs = 6;
+
+    /// <summary>Angles are tried this far to each side of the best so far.</summary>
+    private static readonly double[] AngleSteps = [30, 12, 4];
+
+    public static KernelSearch Choose(KernelSearch given, bool mayTurn)
+    {
+        SearchFrame whole = given.Frame;
+        bool isSampled = whole.Rows.Count > SampleRows;
+        mayTurn &= IsMap(whole);
+        if (isSampled && !mayTurn && !whole.MayTakeLogs)
+        {
+            return given;
+        }
+
+        KernelSearch best = isSampled ? Sample(given) ?? given : given;
+        best = WithLogIfBetter(best);
+        best = mayTurn ? TurnedIfBetter(best) : best;
+        if (isSampled)
+        {
+            return best.Frame.Options == whole.Options ? given : given.In(whole.With(best.Frame.Options));
+        }
+
+        KernelSearch? sloped = whole.Columns is { Indicators: [], Varying.Length: <= MostTrendInputs } && best.Frame.WithTrend() is { } frame ? best.In(frame) : null;
+        return sloped?.First.GainOver(best.First) > 0 ? sloped : best;
+    }
+
+    /// <summary>The search on a sample of the rows, or null if some input varies so seldom that the sample misses it.</summary>
+    private static KernelSearch? Sample(KernelSearch search)
+    {
+        SearchFrame whole = search.Frame;
+        int[] rows = Strata.Sample(whole.Rows.Count, SampleRows, stream: 2);
+        PointSet points = whole.Data.Inputs.Subset(rows);
+        bool isTypical = whole.Columns.Varying.All(input => !Spread.Of(points.Column(input)).IsConstant);
+        return isTypical ? search.In(new(whole.Rows.Subset(rows), whole.Options, whole.CancellationToken)) : null;
+    }
+
+    private static bool IsMap(SearchFrame frame)
+    {
+        if (frame.Options is not { InputMaps: [], DateInputs: [], Fixed.Count: 0, StatedMean: null } || frame.Columns.Varying is not [int first, int second])
+        {
+            return false;
+        }
+
+        double aspect = frame.Columns.Spreads[first].Scale / frame.Columns.Spreads[second].Scale;
+        return aspect is > 1 / MostAspect and < MostAspect;
+    }
+
+    private static KernelSearch WithLogIfBetter(KernelSearch plain)
+    {
+        if (!plain.Frame.MayTakeLogs)
+        {
+            return plain;
+        }
+
+        KernelSearch logged = plain.In(plain.Frame.OnLogScale());
+        if (!(logged.First.GainOver(plain.First) > Math.Max(LogGainPerRow * plain.Frame.ScoredRows, LeastLogGain)))
+        {
+            return plain;
+        }
+
+        var trial = Trial.Interpolations(plain.Frame.Rows);
+        return trial.Judge(logged.First)?.Rmse <= LogErrorAllowance * trial.Judge(plain.First)?.Rmse ? logged : plain;
+    }
+
+    /// <summary>A quarter turn only swaps the two length scales, so the first step to each side covers every direction.</summary>
+    private static KernelSearch TurnedIfBetter(KernelSearch plain)
+    {
+        SearchFrame frame = plain.Frame;
+        double price = (Math.Log(frame.ScoredRows) / 2) + (TurnGainPerRow * frame.ScoredRows) + 1;
+        (double Angle, KernelSearch Search) At(double angle) =>
+            (angle, plain.In(frame.With(frame.Options with { InputMaps = [InputMap.Rotation(frame.Columns.Varying[0], frame.Columns.Varying[1], angle)] })));
+
+        (double Angle, KernelSearch Search) best = (0, plain);
+        foreach (double step in AngleSteps)
+        {
+            (double Angle, KernelSearch Search)[] tried = [best, At(best.Angle - step), At(best.Angle + step)];
+            best = tried.MinBy(static turned => turned.Search.First.Score);
+
+            // Where the direction hardly matters, no finer step will find one.
+            if (step == AngleSteps[0] && tried.Max(static turned => turned.Search.First.Score) - best.Search.First.Score < price / 2)
+            {
+                return plain;
+            }
+        }
+
+        return best.Search.First.GainOver(plain.First) > price ? best.Search : plain;
+    }
+}

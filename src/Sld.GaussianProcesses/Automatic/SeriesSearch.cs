@@ -1,0 +1,71 @@
+namespace Sld.GaussianProcesses;
+
+/// <summary>Chooses the seasons, the scale and the trend of a series, by their forecasts as well as their likelihood.</summary>
+internal sealed class SeriesSearch
+{
+    /// <summary>Rival models' forecast scores usually differ by about this share. A noisy difference is shrunk towards zero accordingly.</summary>
+    private const double UsualDifference = 0.08;
+
+    /// <summary>The likelihood per row counts like a share of the forecast score, but for no more than this.</summary>
+    private const double MostForLikelihood = 0.06;
+
+    /// <summary>A challenger needs this much log likelihood, or else this advantage, so that luck alone adds nothing.</summary>
+    private const double ClearGain = 2, ClearAdvantage = 0.025;
+
+    private readonly KernelSearch search;
+    private readonly Season[] proposals;
+    private readonly Trial near, far;
+
+    public SeriesSearch(KernelSearch search, Series series)
+    {
+        this.search = search;
+        proposals = SeasonSearch.Propose(search.Frame);
+
+        // A doubtful long season would stretch the horizon beyond what the real ones can reach.
+        IEnumerable<Season> likely = proposals.Where(static (season, rank) => !season.IsFaint && (rank == 0 || season.IsExact));
+        near = Trial.Forecasts(search.Frame.Rows, series, series.Horizon(likely.Select(static season => season.Period)));
+        far = Trial.Forecasts(search.Frame.Rows, series, series.LongestHorizon);
+    }
+
+    public Candidate Choose()
+    {
+        Candidate plain = search.Choose();
+        Candidate best = new SeasonSearch(search, (challenger, rival) => Prefers(near, challenger, rival)).Add(plain, proposals);
+        best = best == plain ? best : Preferred(near, best, search.WithBestSmoothness(best));
+        best = search.Frame.MayTakeLogs ? Preferred(near, best, search.Frame.OnLogScale().Adopt(best)) : best;
+
+        // A trend shows only in long forecasts.
+        return best.Frame.WithTrend() is { } sloped ? Preferred(far, best, sloped.Adopt(WithRoughLevel(best))) : best;
+    }
+
+    /// <summary>
+    /// A long, smooth term carries the latest slope into a forecast, and leaves a line nothing to do. With a random walk in its place,
+    /// the line carries the average slope.
+    /// </summary>
+    private static Candidate WithRoughLevel(Candidate level)
+    {
+        if (level.Form is not CombinedForm { IsSum: true, Parts: [var first, NamedForm smooth, .. var seasons] })
+        {
+            return level;
+        }
+
+        KernelForm form = KernelForm.Sum([first, smooth with { Family = KernelFamily.Matern12 }, .. seasons]);
+        return level with { Form = form, Model = level.Model with { Kernel = form.BuildLike(level.Model.Kernel) } };
+    }
+
+    private static Candidate Preferred(Trial trial, Candidate best, Candidate challenger) => Prefers(trial, challenger, best) ? challenger : best;
+
+    private static bool Prefers(Trial trial, Candidate challenger, Candidate best)
+    {
+        if (trial.Judge(challenger) is not { } own || trial.Judge(best) is not { } rival)
+        {
+            return trial.Judge(challenger) is not null;
+        }
+
+        (double excess, double error) = own.ExcessOver(rival);
+        double trust = 1 / (1 + Math.Pow(error / UsualDifference, 2));
+        double gain = challenger.GainOver(best);
+        double advantage = Math.Clamp(gain / best.Frame.ScoredRows, -MostForLikelihood, MostForLikelihood) - (trust * excess);
+        return advantage > (gain > ClearGain ? 0 : ClearAdvantage);
+    }
+}
