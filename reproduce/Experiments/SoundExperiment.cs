@@ -133,7 +133,6 @@ internal sealed class SoundExperiment : Experiment
 
         public static Reach Of(string method) => method switch
         {
-            MethodNames.ScaledEigenvalues => new(3000, 5000, "each evaluation takes O(m³) work for the grid's eigenvectors. Give --long to run it."),
             MethodNames.Fitc => new(0, 3000, "each evaluation takes O(n m²) work. Give --long to run it."),
             _ => Unlimited,
         };

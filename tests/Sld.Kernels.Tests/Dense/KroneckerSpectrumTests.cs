@@ -23,8 +23,26 @@ public sealed class KroneckerSpectrumTests
             double[] direction = axis == 1 ? [1, 2, 3, 2, 0, -1, 3, -1, 5] : TestMatrices.RandomVector(entries[axis].Length, 2);
             double At(double shift) =>
                 Expected([.. entries.Select((values, a) => a == axis ? [.. values.Zip(direction, (x, d) => x + (shift * d))] : values)], rows).Zip(weights, static (x, w) => x * w).Sum();
-            Close.Absolute((At(Step) - At(-Step)) / (2 * Step), sensitivities[axis].Zip(direction, static (s, d) => s * d).Sum(), 1e-6);
+            Close.Absolute((At(Step) - At(-Step)) / (2 * Step), spectrum.Axes[axis].Differentiate(sensitivities[axis], [direction])[0], 1e-6);
         }
+    }
+
+    [Theory]
+    [InlineData(1024, 0.05)]
+    [InlineData(1025, 0.7)]
+    [InlineData(1024, 5)]
+    public void ABandHasTheEigenvaluesAndDerivativesOfTheStoredMatrix(int size, double lengthScale)
+    {
+        double[] column = [.. Enumerable.Range(0, size).Select(lag => 3 * Math.Exp(-Math.Pow(lag / lengthScale, 2) / 2))];
+        double[][] changes = [column, [.. column.Select((entry, lag) => entry * Math.Pow(lag / lengthScale, 2))], new double[size]];
+        var stored = AxisSpectrum.OfSymmetric(Toeplitz(column).ToRowMajorArray(), size, ComputeOptions.Default);
+        double[] weights = [.. stored.Values.Select(static value => 1 / (value + 0.01))];
+
+        var band = AxisSpectrum.OfToeplitz(column, ComputeOptions.Default);
+
+        Close.Vectors(stored.Values, band.Values, 1e-12);
+        double[] expected = stored.Differentiate(weights, changes.Select(change => Toeplitz(change).ToRowMajorArray()));
+        Close.Vectors(expected, band.Differentiate(weights, changes), 1e-5);
     }
 
     [Fact]

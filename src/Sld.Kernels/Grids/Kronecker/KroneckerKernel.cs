@@ -103,11 +103,12 @@ internal sealed class KroneckerKernel : IGridSpectrum
     public void GetEigenvalueGradient(ReadOnlySpan<double> weights, Span<double> gradient)
     {
         gradient.Clear();
-        foreach ((KroneckerFactor factor, double[] sensitivities) in Factors.Zip(spectrum!.GetSensitivities(weights)))
+        foreach ((KroneckerFactor factor, AxisSpectrum axis, double[] sensitivities) in Factors.Zip(spectrum!.Axes, spectrum.GetSensitivities(weights)))
         {
-            foreach ((int parameter, AxisMatrix derivative) in factor.ParameterIndices.Zip(factor.Gradient))
+            double[] slopes = axis.Differentiate(sensitivities, factor.Gradient.Select(static derivative => derivative.DistinctEntries().ToArray()));
+            foreach ((int parameter, double slope) in factor.ParameterIndices.Zip(slopes))
             {
-                gradient[parameter] += TensorPrimitives.Dot(sensitivities, derivative.DistinctEntries());
+                gradient[parameter] += slope;
             }
         }
     }

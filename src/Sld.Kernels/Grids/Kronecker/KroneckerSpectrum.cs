@@ -28,7 +28,9 @@ internal sealed class KroneckerSpectrum
         }
     }
 
-    /// <summary>For each axis, the derivative of Σ weights[i] eigenvalues[i] with respect to its Toeplitz column or its row-major entries.</summary>
+    public IReadOnlyList<AxisSpectrum> Axes => axes;
+
+    /// <summary>For each axis, the derivative of Σ weights[i] eigenvalues[i] with respect to each of its own eigenvalues.</summary>
     public double[][] GetSensitivities(ReadOnlySpan<double> weights)
     {
         double[][] sensitivities = new double[axes.Count][];
@@ -42,7 +44,7 @@ internal sealed class KroneckerSpectrum
                 valueWeights[products[i].Index] += weights[i] * parents[products[i].Parent].Value;
             }
 
-            sensitivities[axis] = axes[axis].GetSensitivities(valueWeights);
+            sensitivities[axis] = valueWeights;
             weights = parentWeights;
         }
 
