@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using Sld.Kernels;
 using Sld.Reproduce.Data;
 
@@ -19,13 +18,15 @@ internal sealed class Lab(Experiment experiment, Settings settings, IProgress<Ac
 
     public ComputeOptions Compute => settings.Compute;
 
+    public Clock Clock => settings.Clock;
+
     public CancellationToken Cancellation => cancellation;
 
     /// <summary>Runs some work, and gives its result with the seconds that it took.</summary>
-    public static (T Result, double Seconds) Time<T>(Func<T> work)
+    public (T Result, double Seconds) Time<T>(Func<T> work)
     {
-        long start = Stopwatch.GetTimestamp();
-        return (work(), Stopwatch.GetElapsedTime(start).TotalSeconds);
+        double start = Clock.Now();
+        return (work(), Clock.Now() - start);
     }
 
     /// <summary>The paper's size, or the small one under <c>--quick</c>.</summary>
@@ -81,11 +82,11 @@ internal sealed class Lab(Experiment experiment, Settings settings, IProgress<Ac
 
         activity = $"{experiment.Name}: {row.Label}";
         Progress(0);
-        long start = Stopwatch.GetTimestamp();
+        double start = Clock.Now();
         try
         {
             work(row);
-            row.Seconds ??= Stopwatch.GetElapsedTime(start).TotalSeconds;
+            row.Seconds ??= Clock.Now() - start;
         }
         catch (ArithmeticException error)
         {
@@ -93,7 +94,7 @@ internal sealed class Lab(Experiment experiment, Settings settings, IProgress<Ac
         }
 
         table.Rows.Add(row);
-        progress.Report(new($"{activity} took {Stopwatch.GetElapsedTime(start).TotalSeconds:F1} s", 1));
+        progress.Report(new($"{activity} took {Clock.Now() - start:F1} s", 1));
     }
 
     /// <summary>Adds a row that says why it was not run, unless its method was filtered out.</summary>

@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using Sld.GaussianProcesses;
 using Sld.Kernels;
 
@@ -15,17 +14,17 @@ internal static class Learning
 
     public static Learned Learn(this Lab lab, Row row, GaussianProcess model, Observations data, FitOptions? options = null)
     {
-        var clock = Stopwatch.StartNew();
+        double start = lab.Clock.Now();
         List<(double, double)> curve = [];
         var observer = new Observer(step =>
         {
-            curve.Add((clock.Elapsed.TotalSeconds, step.NegativeLogLikelihood));
+            curve.Add((lab.Clock.Now() - start, step.NegativeLogLikelihood));
             lab.Progress(step.Iteration / (step.Iteration + TypicalSteps), $"step {step.Iteration}, −log p = {step.NegativeLogLikelihood:F1}");
         });
         var fit = (model with { Compute = lab.Compute }).Fit(data, (options ?? new()) with { Progress = observer }, lab.Cancellation);
         row.Record(fit.Converged, fit.Diagnostics);
         row["evaluations"] = fit.Report!.Evaluations;
-        return new(fit, clock.Elapsed.TotalSeconds, curve);
+        return new(fit, lab.Clock.Now() - start, curve);
     }
 
     /// <summary>The paper's inference: one evaluation of the likelihood and its gradient, and the posterior, with nothing learned.</summary>

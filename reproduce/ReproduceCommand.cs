@@ -21,13 +21,14 @@ internal sealed class ReproduceCommand(IReadOnlyList<Experiment> experiments, Te
     private readonly Option<bool> unabridged = new("--long") { Description = "Also run the slow baselines of sound and crime in full, which can take hours." };
     private readonly Option<int> seed = new("--seed") { Description = "The seed of probes and synthetic data.", HelpName = "n", DefaultValueFactory = _ => 1 };
     private readonly Option<int?> threads = new("--threads") { Description = "The most threads to use; by default one per core.", HelpName = "n" };
+    private readonly Option<bool> processorTime = new("--processor-time") { Description = "Report processor time in place of elapsed time, for a busy machine." };
     private readonly Option<string> page = new("--page") { Description = "Copy the reports in --out into the marked regions of this Markdown file.", HelpName = "file" };
 
     public async Task<int> InvokeAsync(string[] arguments, CancellationToken cancellationToken = default)
     {
         var command = new RootCommand("Reproduces the experiments of Dong, Eriksson, Nickisch, Bindel and Wilson (2017).")
         {
-            name, list, data, download, output, methods, quick, unabridged, seed, threads, page,
+            name, list, data, download, output, methods, quick, unabridged, seed, threads, processorTime, page,
         };
 
         // Off the calling thread, so that Ctrl-C is heard while the work runs.
@@ -104,6 +105,7 @@ internal sealed class ReproduceCommand(IReadOnlyList<Experiment> experiments, Te
                 DataStore.Open(parsed.GetValue(data)), parsed.GetValue(download), folder, wanted, parsed.GetValue(quick), parsed.GetValue(seed), new() { Threads = threadCount })
             {
                 Unabridged = parsed.GetValue(unabridged),
+                Clock = parsed.GetValue(processorTime) ? Clock.Processor : Clock.Elapsed,
             };
 
             // One experiment's failure does not cost the user the others.

@@ -9,5 +9,7 @@ internal sealed record Settings(DataStore Store, bool Download, string Output, I
     /// <summary>Whether the baselines run to their end at every size, however long that takes.</summary>
     public bool Unabridged { get; init; }
 
+    public Clock Clock { get; init; } = Clock.Elapsed;
+
     public bool Wants(string method) => Methods.Count == 0 || Methods.Contains(method);
 }

@@ -89,7 +89,7 @@ internal sealed class SoundExperiment : Experiment
             row.Notes.Add($"Keeps the starting hyperparameters. Learning is not run: {Reach.Of(row.Method).Reason}");
         }
 
-        (double[] predicted, row["inference_seconds"]) = Lab.Time(() =>
+        (double[] predicted, row["inference_seconds"]) = lab.Time(() =>
             (row.Method is MethodNames.Surrogate or MethodNames.Fitc ? lab.Condition(row, model, data) : lab.Infer(row, model, data)).PredictMean(sound.Test.ToPoints()));
         row["smae"] = Errors.Of(predicted, sound.Test.Targets).MeanAbsolute / Errors.OfConstant(0, sound.Test.Targets).MeanAbsolute;
         row.SetHyperparameters(model, "ell", "sf", "sn");

@@ -27,7 +27,8 @@ internal sealed class Report(Experiment experiment, Settings settings)
     public IEnumerable<TextTable> Tables => results.Where(table => table.Rows.Count > 0).Select(table => table.ToText()).Concat(quotations);
 
     public string Conditions =>
-        (settings.Quick ? QuickNotice : "") + $"Seed {settings.Seed}; threads: {settings.Compute.Threads}; vectors: {settings.Compute.VectorWidth}.";
+        (settings.Quick ? QuickNotice : "") + $"Seed {settings.Seed}; threads: {settings.Compute.Threads}; vectors: {settings.Compute.VectorWidth}."
+        + (settings.Clock == Clock.Processor ? " Seconds are processor time." : "");
 
     /// <summary>Starts a table of our own rows.</summary>
     public ResultTable Table(string title, params Column[] columns)

@@ -42,7 +42,7 @@ internal sealed class SurrogateExperiment : Experiment
             lab.Measure(table, new(kernel, MethodNames.Surrogate, DataOrigin.Simulated, points.Count), row =>
             {
                 GaussianProcess model = LineProblem.Model(lab, nu);
-                (LogDetSurrogate surrogate, row.Seconds) = Lab.Time(() => method.Build(model.Covariance(new LatticeStructure(), points), lab.Cancellation));
+                (LogDetSurrogate surrogate, row.Seconds) = lab.Time(() => method.Build(model.Covariance(new LatticeStructure(), points), lab.Cancellation));
                 NoisyOperator dense = model.Covariance(new ExactStructure(), points);
                 LogDetWorkspace cholesky = new CholeskyMethod().CreateWorkspace(dense);
                 double[][] found = Tabulate(axis, theta => surrogate.Evaluate(theta).Value), exact = Tabulate(axis, theta =>

@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using System.Numerics.Tensors;
 using Sld.Estimators;
 using Sld.GaussianProcesses;
@@ -62,6 +61,8 @@ internal sealed class DeepKernel
         pretrained = new double[network.Parameters.Length];
     }
 
+    public Clock Clock { get; init; } = Clock.Elapsed;
+
     /// <summary>Trains the plain network, unless that is done already.</summary>
     public DeepKernelResult Pretrain(Action<double> progress)
     {
@@ -89,12 +90,12 @@ internal sealed class DeepKernel
         double[] theta = model.GetParameters(), byTheta = new double[theta.Length], byFeature = new double[targets.Length * network.Outputs];
         Adam weightSteps = new(network.Parameters.Length), thetaSteps = new(theta.Length);
         var stopping = new EarlyStopping(network.Parameters, theta);
-        var clock = new Stopwatch();
+        double seconds = 0;
         for (int step = 0; step < iterations; step++)
         {
             progress((double)step / iterations);
             stopping.Offer(step, ProcessError(model.Condition(Features()), validation));
-            clock.Start();
+            seconds -= Clock.Now();
             MarginalLikelihood likelihood = (model with { Method = method(step) }).Bind(Features());
             likelihood.Evaluate(byTheta);
             likelihood.GetInputGradient(byFeature);
@@ -103,14 +104,14 @@ internal sealed class DeepKernel
             weightSteps.Step(network.Parameters, network.Gradient, share * settings.WeightRate);
             thetaSteps.Step(theta, byTheta, share * settings.HyperparameterRate);
             model = model.WithParameters(theta);
-            clock.Stop();
+            seconds += Clock.Now();
         }
 
         stopping.Offer(iterations, ProcessError(model.Condition(Features()), validation));
         stopping.Restore();
         GaussianProcessFit fit = model.WithParameters(theta).Condition(Features());
         bool stoppedEarly = iterations == 0 || stopping.Step < iterations;
-        return new(ProcessError(fit, test), clock.Elapsed.TotalSeconds, stopping.Step, stoppedEarly && fit.Converged, fit.Diagnostics);
+        return new(ProcessError(fit, test), seconds, stopping.Step, stoppedEarly && fit.Converged, fit.Diagnostics);
     }
 
     /// <summary>A few readings lie forty standard deviations out, and rectifiers would extrapolate them without bound, so tails are compressed.</summary>
@@ -124,13 +125,13 @@ internal sealed class DeepKernel
         int[] order = [.. Enumerable.Range(0, targets.Length)];
         double[] x = new double[size * width], errors = new double[size], byFeature = new double[size * network.Outputs];
         Adam bodySteps = new(network.Parameters.Length), headSteps = new(head.Parameters.Length);
-        var clock = new Stopwatch();
+        double seconds = 0;
         for (int step = 0; step < steps; step++)
         {
             if (step % batches == 0)
             {
                 progress((double)step / steps);
-                clock.Start();
+                seconds -= Clock.Now();
                 random.Shuffle(order);
             }
 
@@ -149,12 +150,12 @@ internal sealed class DeepKernel
             bodySteps.Step(network.Parameters, network.Gradient, rate);
             if ((step + 1) % batches == 0)
             {
-                clock.Stop();
+                seconds += Clock.Now();
                 stopping.Offer((step + 1) / batches, NetworkError(validation));
             }
         }
 
-        return clock.Elapsed.TotalSeconds;
+        return seconds;
     }
 
     private double NetworkError(Samples rows) => Rmse(head.Forward(network.Forward(NetworkInputs(rows))).ToArray(), rows);

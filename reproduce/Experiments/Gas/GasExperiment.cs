@@ -50,7 +50,8 @@ internal sealed class GasExperiment : Experiment
         Measure(BriefLanczos, brief.Iterations, (fold, progress) => fold.Train(brief.Iterations, Lanczos, progress));
         Describe(lab, settings, brief);
 
-        DeepKernel[] Folds(DeepKernelSettings schedule) => Array.ConvertAll(splits, split => new DeepKernel(split, schedule, lab.Seed, lab.Compute));
+        DeepKernel[] Folds(DeepKernelSettings schedule) =>
+            Array.ConvertAll(splits, split => new DeepKernel(split, schedule, lab.Seed, lab.Compute) { Clock = lab.Clock });
 
         // New probes at each step keep the network from fitting one draw's errors.
         LogDetMethod Lanczos(int step) => new LanczosMethod { Probes = Probes, Seed = unchecked((lab.Seed * settings.Iterations) + step) };

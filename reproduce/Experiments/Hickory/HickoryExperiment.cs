@@ -72,7 +72,7 @@ internal sealed class HickoryExperiment : Experiment
         void Measure(string method, LogDetMethod estimator) => lab.Measure(table, new(null, method, origin, cells.Count), row =>
         {
             var learned = lab.Learn(row, start with { Method = estimator }, cells);
-            var (prediction, seconds) = Lab.Time(() => learned.Fit.Predict(cells.Inputs, cancellationToken: lab.Cancellation));
+            var (prediction, seconds) = lab.Time(() => learned.Fit.Predict(cells.Inputs, cancellationToken: lab.Cancellation));
             (row["seconds_learning"], row.Seconds) = (learned.Seconds, learned.Seconds + seconds);
             row.Notes.AddRange(prediction.Warnings);
             maps.Add((method, prediction.Mean));

@@ -1,3 +1,4 @@
+using Sld.Estimators;
 using Sld.GaussianProcesses;
 using Sld.Kernels;
 using Sld.Reproduce.Data;
@@ -68,8 +69,12 @@ internal sealed class PrecipitationExperiment : Experiment
         lab.Measure(table, january.Row(MethodNames.Exact, january.Subset), row =>
         {
             var fewer = january.Subset.Draw(lab.Size(2000, 300), new(lab.Seed));
-            row.Notes.Add($"Learns on {fewer.Count:N0} of its {row.Count:N0} rows, which are drawn at random from the training rows.");
+            row.Notes.Add($"Learns on {fewer.Count:N0} of its {row.Count:N0} rows, which are drawn at random from the training rows. "
+                + "In both tables it stores the exact matrix, and solves with it by conjugate gradients.");
             var model = lab.Learn(row, start, fewer.ToObservations(), PaperMethods.Rough).Fit.Model;
+
+            // The means need one solve with the stored matrix, and conjugate gradients find it several times as fast as a factorization.
+            model = model with { Method = new LanczosMethod() };
             Score(row, lab.Condition(row, model, january.Subset.ToObservations()));
             models.Add((row.Method, model));
         });
@@ -123,7 +128,7 @@ internal sealed class PrecipitationExperiment : Experiment
             var train = exact ? year.Subset : year.Train;
             lab.Measure(table, year.Row(method, train), row =>
             {
-                (var fit, row.Seconds) = Lab.Time(() =>
+                (var fit, row.Seconds) = lab.Time(() =>
                 {
                     var data = train.ToObservations();
                     var fit = exact ? lab.Condition(row, model, data) : lab.Infer(row, method == Vecchia ? model : model with { Structure = year.Grid }, data);

@@ -30,7 +30,7 @@ internal sealed record RainCase(string Name, DataOrigin Origin, Samples Train, S
     public void ScoreIntervals(Lab lab, Row row, GaussianProcessFit fit)
     {
         lab.Progress(0.75, "standard deviations");
-        (var prediction, row["sd_seconds"]) = Lab.Time(() => fit.Predict(Test.ToPoints(), cancellationToken: lab.Cancellation));
+        (var prediction, row["sd_seconds"]) = lab.Time(() => fit.Predict(Test.ToPoints(), cancellationToken: lab.Cancellation));
         row["coverage"] = Test.Targets.Index().Average(rain => rain.Item >= prediction.Lower[rain.Index] && rain.Item <= prediction.Upper[rain.Index] ? 1.0 : 0);
         row.Notes.AddRange(prediction.Warnings);
     }
