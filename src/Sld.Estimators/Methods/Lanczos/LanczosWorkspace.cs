@@ -25,6 +25,7 @@ internal sealed class LanczosWorkspace : ProbeWorkspace
     private readonly LanczosProcess process;
     private readonly LogQuadrature[] rules;
     private readonly bool estimatesError;
+    private readonly AlignedBuffer probes = new();
     private double factored;
     private double lowerBound;
 
@@ -47,6 +48,9 @@ internal sealed class LanczosWorkspace : ProbeWorkspace
     protected override bool Overestimates => true;
 
     protected override bool CouplingsAreFactored => Factor is { TakesCouplings: true };
+
+    /// <summary>Probes are drawn twice, to spare the memory of a block. Projected ones are small, and cost as much as several steps.</summary>
+    private bool KeepsProbes => Space.Reduction is { Order.IsEmpty: true };
 
     /// <remarks>The blocks are w = L′z and g = L′B⁻¹z, whose whitening lowers the variance. With fixed steps g may be far off.</remarks>
     internal override bool? TrySampleInverse(ProbeBatch batch, Span<double> w, Span<double> g, CancellationToken cancellationToken)
@@ -92,7 +96,7 @@ internal sealed class LanczosWorkspace : ProbeWorkspace
         }
 
         Span<double> g = process.Solution, w = process.Residual;
-        batch.Fill(Space, w);
+        FillAgain(batch, w);
         if (Factor is not null)
         {
             g = Scratch.Direction.Take(g.Length);
@@ -114,6 +118,19 @@ internal sealed class LanczosWorkspace : ProbeWorkspace
         const double Margin = 1.5;
         double range = steps < 2 ? 1 : Math.Min(1, Margin * seen);
         return seen > 1 ? seen : hasControl ? range * range / 2 : range;
+    }
+
+    /// <summary>Writes the probes that the last run started from.</summary>
+    private void FillAgain(ProbeBatch batch, Span<double> block)
+    {
+        if (KeepsProbes)
+        {
+            probes.Take(Space.BlockLength).CopyTo(block);
+        }
+        else
+        {
+            batch.Fill(Space, block);
+        }
     }
 
     private void Unwhiten(ReadOnlySpan<double> x, Span<double> y)
@@ -152,7 +169,7 @@ internal sealed class LanczosWorkspace : ProbeWorkspace
             return true;
         }
 
-        batch.Fill(Space, process.Spent);
+        FillAgain(batch, process.Spent);
         Lanes drift = process.MeasureDrift(process.Spent, batch.Lanes);
         double n = Space.TotalSize;
         for (int lane = 0; lane < batch.Lanes; lane++)
@@ -172,6 +189,11 @@ internal sealed class LanczosWorkspace : ProbeWorkspace
     private void Integrate(ProbeBatch batch, ProbeSamples samples, bool solve, double affordableLoss)
     {
         batch.Fill(Space, process.Residual);
+        if (KeepsProbes)
+        {
+            process.Residual.CopyTo(probes.Take(Space.BlockLength));
+        }
+
         process.Begin(batch.Lanes, solve || Space.MayRound);
         double n = Space.TotalSize;
         double residualGoal = !solve ? double.PositiveInfinity : batch.IsBasis ? ExactResidualShare * n : Math.Min(GradientResidualShare * n, GradientResidualCap);
