@@ -26,10 +26,11 @@ public sealed class MixedTableStudy(ITestOutputHelper output)
     public void TheDefaultIsNearTheTrueModel()
     {
         List<Outcome> outcomes = [];
+        var seeds = new Random(FirstSeed);
         for (int draw = 0; draw < Kinds.Length * DrawsPerKind; draw++)
         {
-            var random = new Random(FirstSeed + draw);
-            outcomes.Add(Run(Kinds[draw % Kinds.Length](random), (int)Between(random, 150, 1500), FirstSeed + draw));
+            var random = new Random(seeds.Next());
+            outcomes.Add(Run(Kinds[draw % Kinds.Length](random), (int)Between(random, 150, 1500), random.Next()));
         }
 
         int near = outcomes.Count(static outcome => outcome.ErrorRatio <= 1.15), falseSeasons = outcomes.Count(static outcome => outcome.HasFalseSeason);
@@ -52,7 +53,9 @@ public sealed class MixedTableStudy(ITestOutputHelper output)
         int held = kind.IsSeries ? rows / 10 : 500, count = rows + held;
         PointSet points = kind.IsSeries ? new([.. Enumerable.Range(0, count).Select(row => (double)row / rows)]) : Problems.Uniform(count, kind.Inputs, seed);
         double[] latent = (kind.Truth with { Transform = TargetTransform.None }).SamplePrior(points, 1, seed)[0];
-        double[] targets = [.. latent.Zip(TestMatrices.RandomVector(count, seed + 1000), (value, noise) => value + (kind.Truth.Likelihood.GaussianNoise!.Value * noise))];
+        var random = new Random(seed / 2);
+        double Noise() => kind.Truth.Likelihood.GaussianNoise!.Value * NormalDistribution.Quantile(random.NextDouble());
+        double[] targets = [.. latent.Select(value => value + Noise())];
         var all = new Observations(points, kind.Truth.Transform == TargetTransform.Log ? Array.ConvertAll(targets, Math.Exp) : targets);
         Observations train = all.Subset([.. Enumerable.Range(0, rows)]), test = all.Subset([.. Enumerable.Range(rows, held)]);
 
