@@ -21,6 +21,9 @@ public abstract record LogDetMethod
     /// <summary>The same method with a fixed number of probes, if it has any.</summary>
     internal virtual LogDetMethod WithProbes(int count) => this;
 
+    /// <summary>The same method with a factor that splits its log determinant. Null if it has no use for one, or the user chose another.</summary>
+    internal virtual LogDetMethod? OfferPreconditioner(Preconditioner offered) => null;
+
     /// <summary>Does the work of <see cref="CreateWorkspace"/>, whose arguments are not null.</summary>
     /// <param name="matrix">The operator.</param>
     /// <param name="compute">The threads and vectors to use.</param>

@@ -35,22 +35,23 @@ internal sealed class SeriesSearch
         best = search.Frame.MayTakeLogs ? Preferred(near, best, search.Frame.OnLogScale().Adopt(best)) : best;
 
         // A trend shows only in long forecasts.
-        return best.Frame.WithTrend() is { } sloped ? Preferred(far, best, sloped.Adopt(WithRoughLevel(best))) : best;
+        return best.Frame.WithTrend() is { } sloped ? Preferred(far, best, WithTrend(best, sloped)) : best;
     }
 
     /// <summary>
     /// A long, smooth term carries the latest slope into a forecast, and leaves a line nothing to do. With a random walk in its place,
-    /// the line carries the average slope.
+    /// the line carries the average slope. A single term starts afresh for the same reason.
     /// </summary>
-    private static Candidate WithRoughLevel(Candidate level)
+    private Candidate WithTrend(Candidate level, SearchFrame sloped)
     {
         if (level.Form is not CombinedForm { IsSum: true, Parts: [var first, NamedForm smooth, .. var seasons] })
         {
-            return level;
+            KernelSearch afresh = search.In(sloped);
+            return afresh.WithBestSmoothness(afresh.First);
         }
 
         KernelForm form = KernelForm.Sum([first, smooth with { Family = KernelFamily.Matern12 }, .. seasons]);
-        return level with { Form = form, Model = level.Model with { Kernel = form.BuildLike(level.Model.Kernel) } };
+        return sloped.Adopt(level with { Form = form, Model = level.Model with { Kernel = form.BuildLike(level.Model.Kernel) } });
     }
 
     private static Candidate Preferred(Trial trial, Candidate best, Candidate challenger) => Prefers(trial, challenger, best) ? challenger : best;

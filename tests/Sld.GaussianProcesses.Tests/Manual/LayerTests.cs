@@ -59,7 +59,7 @@ public class LayerTests
     public void AFolderUsesOnlyEarlierOnes(string library)
     {
         int LayerOf(SyntaxTree file) => Array.IndexOf(Layers[library], FolderOf(file));
-        Assert.All(FilesOf(library), file => Assert.Contains(FolderOf(file), Layers[library]));
+        Assert.Equal(Layers[library].Order(), FilesOf(library).Select(FolderOf).Distinct().Order());
 
         List<(SyntaxTree File, ISymbol Symbol, int Layer)> uses =
         [

@@ -40,6 +40,9 @@ public sealed record LanczosMethod : ProbeMethod
         return ([.. nodes], [.. weights]);
     }
 
+    internal override LogDetMethod? OfferPreconditioner(Preconditioner offered) =>
+        Preconditioner == Preconditioner.Automatic ? this with { Preconditioner = offered } : null;
+
     /// <inheritdoc/>
     protected override LogDetWorkspace CreateWorkspaceCore(ILinearOperator matrix, ComputeOptions compute) => new LanczosWorkspace(this, new(matrix, compute));
 }

@@ -35,11 +35,12 @@ internal sealed class CurvatureSolver
         observer = Leverages = new(matrix.Size, matrix.ParameterCount, matrix.Compute);
         traits = method.Traits;
         Table = table is null ? null : new(table, matrix);
-        if (Table is not null && method is LanczosMethod lanczos && lanczos.Preconditioner == Preconditioner.Automatic)
+        TableFactor? factor = null;
+        if (Table is not null && method.OfferPreconditioner(Preconditioner.From(_ => factor!)) is { } preconditioned)
         {
-            var factor = new TableFactor(Table, matrix, Preconditioner.Automatic.CreateFactor(VectorSpace.Of(matrix))!);
+            factor = new(Table, matrix, Preconditioner.Automatic.CreateFactor(VectorSpace.Of(matrix))!);
             observer = new ControlledProbes(factor, Table, matrix, Leverages);
-            method = lanczos with { Preconditioner = Preconditioner.From(_ => factor) };
+            method = preconditioned;
         }
 
         Workspace = !traits.NeedsFixedNoise ? method.CreateWorkspace(matrix) : throw new NotSupportedException(
