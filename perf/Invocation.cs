@@ -20,7 +20,9 @@ internal sealed class Invocation(ParseResult line)
     /// <summary>Loaded one at a time, for a command that takes <see cref="Names"/> and <see cref="Data"/>.</summary>
     public IEnumerable<Workload> Workloads => line.GetRequiredValue(Names).Select(name => Workload.Load(name, Get(Data)));
 
-    /// <summary>A command that takes --threads, --vectors, --fft, --precision and the given symbols, and reports a failure as a message and an exit code.</summary>
+    /// <summary>
+    /// A command that takes --threads, --vectors, --fft, --precision and the given symbols, and reports a failure as a message and an exit code.
+    /// </summary>
     public static Command Define(string name, string description, Symbol[] symbols, Action<Invocation> run)
     {
         Command command = new(name, description) { Threads, Vectors, Fft, Numbers };

@@ -24,7 +24,8 @@ internal static class Work
         SkiGrid<TStencil> grid = ((SkiOperator<TStencil>)workload.Build(compute, interpolation).Signal).Fastest;
         KroneckerEngine engine = grid.Kernel.Engine;
         Timing.Vectors x = Timing.Signs((long)workload.Count * width), nodes = Timing.Signs((long)engine.Nodes * width), y = Timing.Signs(x.Length);
-        return (() => engine.Fill(grid.Interpolator.Scatter(x.Span, width), engine.Grid<double>(width)), () => grid.Interpolator.Gather(nodes.Span, y.Span, width));
+        return (() => engine.Fill(grid.Interpolator.Scatter(x.Span, width), engine.Grid<double>(width)),
+            () => grid.Interpolator.Gather(nodes.Span, y.Span, width));
     }
 
     /// <summary>A Toeplitz matrix of full rank whose last entry that is not zero is at lag <paramref name="reach"/>.</summary>

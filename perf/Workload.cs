@@ -44,7 +44,9 @@ internal sealed record Workload(string Name, DataOrigin Origin, double[][] Colum
         _ => Read(name, folder),
     };
 
-    /// <summary>Synthetic points that share no coordinate, under a product of Matérn 3/2 kernels. They are the multiples of √2, √3 and √5, modulo one.</summary>
+    /// <summary>
+    /// Synthetic points that share no coordinate, under a product of Matérn 3/2 kernels. They are the multiples of √2, √3 and √5, modulo one.
+    /// </summary>
     public static Workload Scattered(string name, int count, int[] nodes, double[] lengthScales)
     {
         double[] strides = [Math.Sqrt(2), Math.Sqrt(3), Math.Sqrt(5)];

@@ -101,7 +101,8 @@ internal static class Check
             Bytes = costs.Min(static cost => cost.Bytes),
             Time = costs.Select(static cost => cost.Time).Order().ElementAt(budgets is null ? Rounds / 2 : 0),
         };
-        bool IsSettled(CheckCase each) => budgets is not null && rounds[each.Name] is [_, ..] costs && Summarize(costs).Against(budgets[each.Name], each) == Faults.None;
+        bool IsSettled(CheckCase each) =>
+            budgets is not null && rounds[each.Name] is [_, ..] costs && Summarize(costs).Against(budgets[each.Name], each) == Faults.None;
         for (int round = 0; round < Rounds; round++)
         {
             foreach (CheckCase each in cases.Where(each => !IsSettled(each)))

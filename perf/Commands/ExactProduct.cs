@@ -9,7 +9,8 @@ internal static class ExactProduct
     private static readonly Option<int> Points = new("--points") { Description = "The number of points.", DefaultValueFactory = _ => 40_000 };
     private static readonly Option<int> Inputs = new("--inputs") { Description = "The number of inputs.", DefaultValueFactory = _ => 8 };
 
-    public static Command Command => Invocation.Define("exact", "Times the matrix-free product of a Matérn 3/2 kernel on synthetic points.", [Points, Inputs], call =>
+    public static Command Command =>
+        Invocation.Define("exact", "Times the matrix-free product of a Matérn 3/2 kernel on synthetic points.", [Points, Inputs], call =>
     {
         int count = Guard.AtLeast(call.Get(Points), 1, Points.Name), inputs = Guard.AtLeast(call.Get(Inputs), 1, Inputs.Name);
         KernelOperator small = Build(Math.Min(count, 2000), inputs, call.Compute), matrix = Build(count, inputs, call.Compute);

@@ -2,7 +2,9 @@ using System.CommandLine;
 
 namespace Sld.Perf;
 
-/// <summary>The baseline's work and its line of output, in seconds, with the same numbers of repeats. The precision is the one that the estimate ended in.</summary>
+/// <summary>
+/// The baseline's work and its line of output, in seconds, with the same numbers of repeats. The precision is the one that the estimate ended in.
+/// </summary>
 internal sealed record Measurement(
     string Workload, string Data, int N, double Setup, double Multiply, double MultiplyOne, double LogdetAndGradient,
     double Logdet, double StandardError, double[] Gradient, double[] GradientErrors, double PeakMb, string Precision, double RoundingError)

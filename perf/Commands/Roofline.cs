@@ -61,13 +61,15 @@ internal static class Roofline
             engine.Compress<TReal, Interpolator<CubicStencil>.Scattered>(factors, points.Scatter(x.Span, width), width).CopyTo(small.Take<TReal>(length));
             double expand = Time(() => engine.Expand(factors, small.Take<TReal>(length), points.GatherBySlab<TReal>(y.Span, width, new(x.Span, 1)), width));
             yield return new("scatter and compress", compress, stencil + inner, n + (share * rows));
-            yield return new("outer factor", Time(() => engine.MultiplyOuter<TReal>(factors[0], small.Take<TReal>(length), copy.Take<TReal>(length), width)), outer, 2 * share * rows);
+            yield return new("outer factor", Time(() => engine.MultiplyOuter<TReal>(factors[0], small.Take<TReal>(length), copy.Take<TReal>(length), width)),
+                outer, 2 * share * rows);
             yield return new("expand and gather", expand, inner + stencil, (share * rows) + (2 * n));
         }
         else
         {
             double scatter = Time(() => engine.Fill(points.Scatter(x.Span, width), engine.Grid<TReal>(width)));
-            double onGrid = Time(() => engine.Multiply<TReal, Interpolator<CubicStencil>.Scattered>(factors, points.Scatter(x.Span, width), width, points.Support));
+            double onGrid = Time(
+                () => engine.Multiply<TReal, Interpolator<CubicStencil>.Scattered>(factors, points.Scatter(x.Span, width), width, points.Support));
             double gather = Time(() => points.Gather<TReal>(engine.Grid<TReal>(width), y.Span, width, new(x.Span, 1)));
             yield return new("scatter", scatter, stencil, n + (share * engine.Nodes));
             yield return new("factors", onGrid - scatter, (2 * inner) + outer, 2 * share * rows);
@@ -109,7 +111,8 @@ internal static class Roofline
     private static (double Operations, double Rows) InnerOperations(AxisMatrix[] factors, int nodes, Precision precision)
     {
         (double operations, double rows) = (0, nodes);
-        foreach ((AxisMatrix factor, int? rank) in factors[1..].Select(factor => (factor, factor.Compressed(nodes / factor.Size, precision)?.Rank)).OrderBy(axis => axis.Rank / (double)axis.factor.Size ?? 1))
+        IEnumerable<(AxisMatrix Factor, int? Rank)> axes = factors[1..].Select(factor => (factor, factor.Compressed(nodes / factor.Size, precision)?.Rank));
+        foreach ((AxisMatrix factor, int? rank) in axes.OrderBy(static axis => axis.Rank / (double)axis.Factor.Size ?? 1))
         {
             operations += rows / 2 * (rank * (1 - (rank / 2.0 / factor.Size)) ?? Operations(factor));
             rows *= rank / (double)factor.Size ?? 1;

@@ -16,7 +16,8 @@ public sealed partial class ExponentialTests
         {
             double[] exponents = [.. Enumerable.Range(0, 40_000).Select(k => k * end / 40_000)];
             double[] values = Evaluate(kernel, exponents, width);
-            IEnumerable<long> units = exponents.Zip(values, static (x, value) => BitConverter.DoubleToInt64Bits(value) - BitConverter.DoubleToInt64Bits(Math.Exp(x)));
+            IEnumerable<long> units = exponents.Zip(
+                values, static (x, value) => BitConverter.DoubleToInt64Bits(value) - BitConverter.DoubleToInt64Bits(Math.Exp(x)));
             Assert.InRange(units.Max(Math.Abs), 0, 2);
         }
     }
@@ -26,7 +27,8 @@ public sealed partial class ExponentialTests
     {
         double[] distances = [709.8, 710.3, 710.5, 746, 2000, 1e10, 1e30];
         Assert.All(Evaluate(Kernel.Matern12(1), distances, VectorWidth.Bits256), static value => Assert.Equal(0, value));
-        Assert.All(Evaluate(Kernel.Radial(new GrowingProfile(), [1]), distances, VectorWidth.Bits256), static value => Assert.Equal(double.PositiveInfinity, value));
+        Assert.All(
+            Evaluate(Kernel.Radial(new GrowingProfile(), [1]), distances, VectorWidth.Bits256), static value => Assert.Equal(double.PositiveInfinity, value));
     }
 
     [Fact]

@@ -49,7 +49,8 @@ internal static class ProfileEmitter
     private static void WriteSingleDispatch(SourceWriter source)
     {
         source.Line("\n/// <inheritdoc/>");
-        using IDisposable method = source.Block($"protected sealed override bool TryEvaluateSingle({Parameters("float")}, global::Sld.Kernels.VectorWidth width)");
+        using IDisposable method = source.Block(
+            $"protected sealed override bool TryEvaluateSingle({Parameters("float")}, global::Sld.Kernels.VectorWidth width)");
         using IDisposable cases = source.Block("switch (width)");
         foreach (VectorTarget target in VectorTarget.Singles.Reverse())
         {

@@ -30,7 +30,8 @@ internal sealed class SimdGenerator : IIncrementalGenerator
                 source.Line($"public static {self} Zero => default;");
                 foreach (string member in Members(target, self).Concat(Moves(target, self)))
                 {
-                    source.Line($"[MethodImpl(MethodImplOptions.AggressiveInlining)] public {member}{(member.EndsWith("}", StringComparison.Ordinal) ? "" : ";")}");
+                    source.Line(
+                        $"[MethodImpl(MethodImplOptions.AggressiveInlining)] public {member}{(member.EndsWith("}", StringComparison.Ordinal) ? "" : ";")}");
                 }
             }
         }

@@ -127,13 +127,15 @@ internal sealed record StencilLoop(SourceWriter Source, double[][] Polynomials, 
             Source.Line("TVector total = TVector.Zero;");
         }
 
-        string lanes = IsSingleLineScatter ? $"TVector.Count == 1 ? (int)firstTap : 0; lane < (TVector.Count == 1 ? endTap : {Taps})" : $"0; lane < {(Single ? $"{Taps}" : Width)}";
+        string lanes = IsSingleLineScatter
+            ? $"TVector.Count == 1 ? (int)firstTap : 0; lane < (TVector.Count == 1 ? endTap : {Taps})" : $"0; lane < {(Single ? $"{Taps}" : Width)}";
         using (Source.Block($"for (int lane = {lanes}; lane += TVector.Count)"))
         {
             Source.Line($"{Real}* p = corner + lane;");
             if (Scatter)
             {
-                Source.Line($"TVector v = {(Single ? $"TVector.Broadcast(values[row]) * {LastWeights}" : "TVector.Load(in values[lane], row * Block.Width)")};");
+                Source.Line(
+                    $"TVector v = {(Single ? $"TVector.Broadcast(values[row]) * {LastWeights}" : "TVector.Load(in values[lane], row * Block.Width)")};");
                 if (Axes == 0)
                 {
                     Source.Line("(v + TVector.Load(in *p, 0)).Store(ref *p, 0);");
@@ -227,7 +229,8 @@ internal sealed record StencilLoop(SourceWriter Source, double[][] Polynomials, 
         using (Source.Block($"for (nint lane = 0; lane < {Width}; lane += {CellVector}.Count)"))
         using (Source.Block("for (nint i = 0; i < count;)"))
         {
-            Source.Line($"int node = nodes[i];\n{CellVector} {string.Join(", ", (Single ? Powers : taps).Select(index => $"sum{index} = {CellVector}.Zero"))};");
+            Source.Line(
+                $"int node = nodes[i];\n{CellVector} {string.Join(", ", (Single ? Powers : taps).Select(index => $"sum{index} = {CellVector}.Zero"))};");
             using (Source.Block("do"))
             {
                 EmitPrefetch();
@@ -241,7 +244,8 @@ internal sealed record StencilLoop(SourceWriter Source, double[][] Polynomials, 
             foreach (int tap in taps)
             {
                 string sum = Single ? Combination(Polynomials[tap], "sum") : $"sum{tap}";
-                Source.Line($"if (firstTap <= {tap} && {tap} < endTap) {{ ({sum} + {CellVector}.Load(in *p, {tap} * {Width})).Store(ref *p, {tap} * {Width}); }}");
+                Source.Line(
+                    $"if (firstTap <= {tap} && {tap} < endTap) {{ ({sum} + {CellVector}.Load(in *p, {tap} * {Width})).Store(ref *p, {tap} * {Width}); }}");
             }
         }
     }

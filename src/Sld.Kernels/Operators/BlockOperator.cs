@@ -39,7 +39,9 @@ public abstract class BlockOperator : IBlockOperator
     public virtual T? GetAbility<T>()
         where T : class => this as T;
 
-    /// <summary>Multiplies a vector (width 1) or a block (width <see cref="Block.Width"/>), in doubles unless a <see cref="PrecisionScope"/> allows floats.</summary>
+    /// <summary>
+    /// Multiplies a vector (width 1) or a block (width <see cref="Block.Width"/>), in doubles unless a <see cref="PrecisionScope"/> allows floats.
+    /// </summary>
     internal void Multiply(ReadOnlySpan<double> x, Span<double> y, int width)
     {
         Guard.Product(x, y, Size, width);

@@ -40,8 +40,9 @@ public enum Precision
     Double,
 
     /// <summary>
-    /// Floats, for products of a block with a SKI, Kronecker, lattice or Toeplitz matrix, and for matrix-free products. Lanczos and conjugate
-    /// gradients measure the rounding, and go back to doubles where it matters. The entries of a vector must be under 10¹⁵ in size, and those under 10⁻¹⁵ may be lost.
+    /// Floats, for products of a block with a SKI, Kronecker, lattice or Toeplitz matrix, and for matrix-free products. Lanczos and
+    /// conjugate gradients measure the rounding, and go back to doubles where it matters. The entries of a vector must be under 10¹⁵
+    /// in size, and those under 10⁻¹⁵ may be lost.
     /// </summary>
     Single,
 }

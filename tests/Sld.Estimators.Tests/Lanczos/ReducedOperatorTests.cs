@@ -34,7 +34,8 @@ public sealed class ReducedOperatorTests
     [InlineData(true)]
     public void ManyScatteredPointsAreSortedByCellWithTheSameEstimate(bool onLevels)
     {
-        double[] x = TestMatrices.RandomVector(70_000, 1), days = [.. TestMatrices.RandomVector(x.Length, 2).Select(value => onLevels ? Math.Round(5 * value) : value)];
+        double[] x = TestMatrices.RandomVector(70_000, 1);
+        double[] days = [.. TestMatrices.RandomVector(x.Length, 2).Select(value => onLevels ? Math.Round(5 * value) : value)];
         KernelOperator signal = new SkiStructure(30).Build(Kernel.Separable(Kernel.Matern32(0.2, 0.3)).Scaled(0.1), PointSet.FromColumns([x, days]));
         NoisyOperator matrix = signal.WithNoise(0.5);
         double[] expected = new double[4], actual = new double[4];
@@ -43,7 +44,8 @@ public sealed class ReducedOperatorTests
         Close.Vectors(expected, actual, 1e-9);
 
         var sorted = (ReducedOperator)((IReducibleOperator)matrix).Reduce()!;
-        double[] z = TestMatrices.RandomVector(x.Length * Block.Width, 3), y = new double[z.Length], product = new double[z.Length], sortedProduct = new double[z.Length];
+        double[] z = TestMatrices.RandomVector(x.Length * Block.Width, 3);
+        double[] y = new double[z.Length], product = new double[z.Length], sortedProduct = new double[z.Length];
         z.CopyTo(sorted.Unreduced);
         sorted.Project(y);
         sorted.MultiplyDerivative(1, y, product);

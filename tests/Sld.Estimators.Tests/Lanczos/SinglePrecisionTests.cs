@@ -6,7 +6,8 @@ public sealed class SinglePrecisionTests
 {
     private static readonly ComputeOptions Floats = new() { Precision = Precision.Single };
 
-    public static TheoryData<string, bool> Cases => new() { { "ski", false }, { "ski", true }, { "lattice", false }, { "matrix-free", false }, { "matrix-free", true } };
+    public static TheoryData<string, bool> Cases =>
+        new() { { "ski", false }, { "ski", true }, { "lattice", false }, { "matrix-free", false }, { "matrix-free", true } };
 
     /// <summary>With the same probes, and steps enough to converge, the two values differ by rounding alone.</summary>
     [Theory]
@@ -88,7 +89,8 @@ public sealed class SinglePrecisionTests
     public void AnIndefiniteMatrixIsStillRefused()
     {
         var matrix = new ToeplitzOperator([1, 2, .. new double[500]], compute: Floats);
-        Assert.Equal(NumericalFailure.NotPositiveDefinite, Assert.Throws<NumericalException>(() => LogDeterminant.Estimate(matrix, LanczosMethod.Plain(8, 20))).Failure);
+        Assert.Equal(
+            NumericalFailure.NotPositiveDefinite, Assert.Throws<NumericalException>(() => LogDeterminant.Estimate(matrix, LanczosMethod.Plain(8, 20))).Failure);
     }
 
     private static NoisyOperator Build(string structure, double noise, ComputeOptions compute, bool smooth = false)
@@ -96,7 +98,8 @@ public sealed class SinglePrecisionTests
         const int Side = 26;
         var random = new Random(1);
         double jitter = structure == "lattice" ? 0 : 1;
-        var points = new PointSet([.. Enumerable.Range(0, 2 * Side * Side).Select(at => (at % 2 == 0 ? at / 2 / Side : at / 2 % Side) + (jitter * random.NextDouble()))], 2);
+        var points = new PointSet(
+            [.. Enumerable.Range(0, 2 * Side * Side).Select(at => (at % 2 == 0 ? at / 2 / Side : at / 2 % Side) + (jitter * random.NextDouble()))], 2);
         KernelStructure form = structure switch
         {
             "ski" => new SkiStructure(30),

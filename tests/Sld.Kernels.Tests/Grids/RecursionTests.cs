@@ -4,7 +4,8 @@ namespace Sld.Kernels.Tests;
 
 public sealed class RecursionTests
 {
-    private static readonly Func<double, Kernel>[] Materns = [length => Kernel.Matern12(length), length => Kernel.Matern32(length), length => Kernel.Matern52(length)];
+    private static readonly Func<double, Kernel>[] Materns =
+        [length => Kernel.Matern12(length), length => Kernel.Matern32(length), length => Kernel.Matern52(length)];
 
     [Fact]
     public void ProductsAlongAnyAxisMatchTheSumOverLags() =>
@@ -55,7 +56,8 @@ public sealed class RecursionTests
     [Fact]
     public void OtherKernelsKeepTheirStrategy()
     {
-        Kernel[] others = [Kernel.Rbf(30), Kernel.Matern32(30) + Kernel.Matern32(30.01), Kernel.Matern32(30) * Kernel.Rbf(1e4), Kernel.Matern12(30) + Kernel.Rbf(300).Scaled(1e-5)];
+        Kernel[] others = [Kernel.Rbf(30), Kernel.Matern32(30) + Kernel.Matern32(30.01), Kernel.Matern32(30) * Kernel.Rbf(1e4),
+            Kernel.Matern12(30) + Kernel.Rbf(300).Scaled(1e-5)];
         Assert.All(others, static kernel => Assert.Null(((ToeplitzMatrix)Factor(kernel, 3000, ComputeOptions.Default).Value).Recursion));
     }
 

@@ -12,7 +12,8 @@ public sealed class SinglePrecisionTests
         ["dense"] = static compute => Toeplitz(77, ToeplitzStrategy.Dense, compute),
         ["fourier"] = static compute => Toeplitz(7001, ToeplitzStrategy.Fourier, compute),
         ["kronecker"] = static compute => new KroneckerOperator(
-            [Toeplitz(21, ToeplitzStrategy.Fourier, compute), new SumOperator(Toeplitz(13, ToeplitzStrategy.Dense, compute)), Toeplitz(9, ToeplitzStrategy.Banded, compute)], compute),
+            [Toeplitz(21, ToeplitzStrategy.Fourier, compute), new SumOperator(Toeplitz(13, ToeplitzStrategy.Dense, compute)),
+                Toeplitz(9, ToeplitzStrategy.Banded, compute)], compute),
         ["ski, line"] = static compute => Ski(Kernel.Matern52(0.002), Scattered(9000, 1), new(20_000), compute),
         ["ski, crowded line"] = static compute => Ski(Kernel.Rbf(0.05), Scattered(9000, 1), new(100) { Interpolation = Interpolation.Quintic }, compute),
         ["ski, plane"] = static compute => Ski(Kernel.Matern32(0.1, 0.05), Scattered(5000, 2), new(90, 81) { DiagonalCorrection = true }, compute),
@@ -23,7 +24,8 @@ public sealed class SinglePrecisionTests
         ["lattice"] = static compute => new LatticeStructure().Build(Kernel.Matern32(3, 4).Scaled(2), Grid(1, 31, 40), compute),
         ["matrix-free"] = static compute => new MatrixFreeStructure().Build(Kernel.Matern32(0.5, 1, 2).Scaled(2), Scattered(811, 3), compute),
         ["matrix-free, composite"] = static compute => new MatrixFreeStructure().Build(
-            (Kernel.RationalQuadratic(2, 0.5, 1) + (Kernel.Periodic(0.3, 1) * Kernel.Rbf(2).On(1))).Scaled(2) + Kernel.Constant(0.5), Scattered(333, 2), compute),
+            (Kernel.RationalQuadratic(2, 0.5, 1) + (Kernel.Periodic(0.3, 1) * Kernel.Rbf(2).On(1))).Scaled(2) + Kernel.Constant(0.5),
+            Scattered(333, 2), compute),
     };
 
     public static TheoryData<string> Names => [.. Matrices.Keys];
@@ -99,7 +101,8 @@ public sealed class SinglePrecisionTests
     {
         Kernel[] kernels = [Kernel.Matern(0.8, 0.3), Kernel.Rbf(1e-5), Kernel.ChangePoint(0, 0.5, 10, Kernel.Rbf(0.3), Kernel.Rbf(0.1))];
         Assert.All(kernels, static kernel => Assert.Equal(
-            Multiply(new MatrixFreeStructure().Build(kernel, Scattered(100, 1)), 1), Multiply(new MatrixFreeStructure().Build(kernel, Scattered(100, 1), Floats), 1)));
+            Multiply(new MatrixFreeStructure().Build(kernel, Scattered(100, 1)), 1),
+            Multiply(new MatrixFreeStructure().Build(kernel, Scattered(100, 1), Floats), 1)));
     }
 
     [Fact]
@@ -140,5 +143,6 @@ public sealed class SinglePrecisionTests
 
     /// <summary>Equally spaced points, with every seventh missing.</summary>
     private static PointSet Grid(double step, int rows, int columns) =>
-        new([.. Enumerable.Range(0, rows * columns).Where(static node => node % 7 != 3).SelectMany(node => new[] { node / columns * step, node % columns * step * rows / columns })], 2);
+        new([.. Enumerable.Range(0, rows * columns).Where(static node => node % 7 != 3).SelectMany(
+            node => new[] { node / columns * step, node % columns * step * rows / columns })], 2);
 }

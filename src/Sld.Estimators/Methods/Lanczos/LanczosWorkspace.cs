@@ -38,7 +38,8 @@ internal sealed class LanczosWorkspace : ProbeWorkspace
         process = new(space, Scratch, Factor, method.Reorthogonalize);
         if (Factor is null && space.Matrix.GetAbility<IReducibleOperator>()?.Reduce() is { } reduced)
         {
-            Reduced = new LanczosWorkspace(method with { Preconditioner = Preconditioner.None }, new(reduced, space.Compute with { Precision = space.CanRound ? Precision.Single : Precision.Double }));
+            Reduced = new LanczosWorkspace(method with { Preconditioner = Preconditioner.None },
+                new(reduced, space.Compute with { Precision = space.CanRound ? Precision.Single : Precision.Double }));
         }
 
         estimatesError = Factor is not null && space.Matrix.GetAbility<IGeometricOperator>() is not null && space.Matrix.KnownLowerBound() > 0;

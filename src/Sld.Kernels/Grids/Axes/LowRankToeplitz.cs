@@ -95,7 +95,8 @@ internal sealed unsafe class LowRankToeplitz(int size, Precision precision = Pre
         int[] evenPlaces = even.Places, oddPlaces = odd.Places;
         for (int row = 0; row < evenPlaces.Length; row++, top += panel.RowStride, bottom -= panel.RowStride)
         {
-            Folding.Butterfly<TVector, TReal>(top, bottom, panel.GroupStride, sums + (evenPlaces[row] * Row), differences + (oddPlaces[row] * Row), Block.Width);
+            Folding.Butterfly<TVector, TReal>(
+                top, bottom, panel.GroupStride, sums + (evenPlaces[row] * Row), differences + (oddPlaces[row] * Row), Block.Width);
         }
     }
 

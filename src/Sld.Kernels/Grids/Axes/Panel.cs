@@ -68,7 +68,8 @@ internal readonly unsafe record struct Panel(int Offset, int RowStride, int Lane
 
         for (int first = 0; first < LaneCount; first += Block.Width)
         {
-            Copy<TVector, TReal>(Group(array, firstRow, first), RowStride, LaneStride, packed + first, packedWidth, 1, rows, Math.Min(Block.Width, LaneCount - first));
+            Copy<TVector, TReal>(
+                Group(array, firstRow, first), RowStride, LaneStride, packed + first, packedWidth, 1, rows, Math.Min(Block.Width, LaneCount - first));
         }
     }
 
@@ -85,7 +86,8 @@ internal readonly unsafe record struct Panel(int Offset, int RowStride, int Lane
 
         for (int first = 0; first < LaneCount; first += Block.Width)
         {
-            Copy<TVector, TReal>(packed + first, packedWidth, 1, Group(array, firstRow, first), RowStride, LaneStride, rows, Math.Min(Block.Width, LaneCount - first));
+            Copy<TVector, TReal>(
+                packed + first, packedWidth, 1, Group(array, firstRow, first), RowStride, LaneStride, rows, Math.Min(Block.Width, LaneCount - first));
         }
     }
 

@@ -109,6 +109,7 @@ internal sealed unsafe class BandRows
     private readonly struct Loop(BandRows matrix, double* x, double* y, int tasks) : IParallelLoop
     {
         public void Run<TVector>(int task, int worker)
-            where TVector : unmanaged, ISimd<TVector> => matrix.Multiply<TVector, double>(ParallelLoops.Range(matrix.Rows, task, tasks), x, Block.Width, y, Block.Width);
+            where TVector : unmanaged, ISimd<TVector> =>
+                matrix.Multiply<TVector, double>(ParallelLoops.Range(matrix.Rows, task, tasks), x, Block.Width, y, Block.Width);
     }
 }

@@ -189,7 +189,8 @@ internal sealed partial class KroneckerEngine
             for (int stage = Engine.stages.Count - 1; stage >= 0; stage--)
             {
                 (int axis, LowRankToeplitz factor) = Engine.stages[stage];
-                Span<TReal> next = stage == 0 && !Sink.Memory.IsEmpty ? Sink.Memory[(first * Engine.SlabNodes * Width)..] : memory.Slice(stage % 2 * RunLength, RunLength);
+                Span<TReal> next = stage == 0 && !Sink.Memory.IsEmpty
+                    ? Sink.Memory[(first * Engine.SlabNodes * Width)..] : memory.Slice(stage % 2 * RunLength, RunLength);
                 run = factor.Expand<TVector, TReal>(Engine.StageLayout(axis, stage, end - first, Width), run, next, rest);
             }
 

@@ -139,7 +139,8 @@ internal sealed partial class KroneckerEngine
         Guard.Length(grid, (long)Nodes * width);
         Runs runs = CutIntoRuns(factors, source.Cycles, width, source.Overlap);
         WorkerScratch<TReal> memory = Reserve<TReal>(runs.Count, InnerScratchLength(factors));
-        ParallelLoops<TReal>.For(compute, runs.Count, new InnerLoop<TReal, TSource> { Engine = this, Factors = factors, Source = source, Grid = grid, Runs = runs, Scratch = memory });
+        ParallelLoops<TReal>.For(compute, runs.Count,
+            new InnerLoop<TReal, TSource> { Engine = this, Factors = factors, Source = source, Grid = grid, Runs = runs, Scratch = memory });
     }
 
     /// <summary>The second pass, on a full or a compressed grid. The output may be the input unless the grid has only a few panels.</summary>
@@ -153,7 +154,8 @@ internal sealed partial class KroneckerEngine
         {
             int parts = Math.Clamp(tasks / layout.PanelCount, 1, factor.MaxParts), groups = Math.Min(tasks, layout.PanelCount);
             WorkerScratch<TReal> memory = Reserve<TReal>(groups * parts, factor.ScratchLength(layout[0].LaneCount));
-            ParallelLoops<TReal>.For(compute, groups * parts, new PartLoop<TReal> { Factor = factor, Layout = layout, X = x, Y = y, Groups = groups, Parts = parts, Scratch = memory });
+            ParallelLoops<TReal>.For(compute, groups * parts,
+                new PartLoop<TReal> { Factor = factor, Layout = layout, X = x, Y = y, Groups = groups, Parts = parts, Scratch = memory });
             return;
         }
 
@@ -249,7 +251,8 @@ internal sealed partial class KroneckerEngine
                 Span<TReal> piece = run.Slice(start, Math.Min(pieceLength, run.Length - start));
                 for (int axis = Factors.Length - 1; axis > 0; axis--)
                 {
-                    Factors[axis].Multiply<TVector, TReal>(Engine.LayoutAlong(axis, piece.Length / Runs.SlabLength, piece.Length), piece, piece, Scratch[worker]);
+                    Factors[axis].Multiply<TVector, TReal>(
+                        Engine.LayoutAlong(axis, piece.Length / Runs.SlabLength, piece.Length), piece, piece, Scratch[worker]);
                 }
             }
         }

@@ -49,7 +49,8 @@ internal sealed unsafe class SymmetricMatrix(int size) : AxisMatrix(size)
         (int first, int end) = ParallelLoops.Range(TiledMatrix.Tiles(Size), part.Index, part.Count);
         for (int tile = first; tile < end; tile++)
         {
-            tiles.MultiplyTile<TVector, TReal>(tile, columns[tile].First, columns[tile].End, rows, step, product + ((tile - first) * TiledMatrix.TileRows * Row));
+            tiles.MultiplyTile<TVector, TReal>(
+                tile, columns[tile].First, columns[tile].End, rows, step, product + ((tile - first) * TiledMatrix.TileRows * Row));
         }
 
         int firstRow = first * TiledMatrix.TileRows;

@@ -41,7 +41,8 @@ internal sealed unsafe class FoldedProduct(int size)
         TReal* input = panel.IsFull ? x : folded, output = panel.IsFull ? y : product;
         for (int row = 0; row < half; row++)
         {
-            Folding.Butterfly<TVector, TReal>(seen.Group(input, row, 0), seen.Group(input, size - 1 - row, 0), seen.GroupStride, folded + (row * Row), lastFolded - (row * Row), Block.Width);
+            Folding.Butterfly<TVector, TReal>(
+                seen.Group(input, row, 0), seen.Group(input, size - 1 - row, 0), seen.GroupStride, folded + (row * Row), lastFolded - (row * Row), Block.Width);
         }
 
         (int first, int end) = ParallelLoops.Range(TiledMatrix.Tiles(half), part.Index, part.Count);
@@ -51,7 +52,8 @@ internal sealed unsafe class FoldedProduct(int size)
             odd.MultiplyTile<TVector, TReal>(tile, 0, half, lastFolded, -Row, oddTile);
             for (int row = tile * TiledMatrix.TileRows, at = 0; row < half && at < TileLength; row++, at += Row)
             {
-                Folding.Butterfly<TVector, TReal>(evenTile + at, oddTile + at, Block.Width, seen.Group(output, row, 0), seen.Group(output, size - 1 - row, 0), seen.GroupStride);
+                Folding.Butterfly<TVector, TReal>(
+                    evenTile + at, oddTile + at, Block.Width, seen.Group(output, row, 0), seen.Group(output, size - 1 - row, 0), seen.GroupStride);
             }
         }
 

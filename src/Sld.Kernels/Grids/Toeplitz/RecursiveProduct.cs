@@ -26,11 +26,13 @@ internal static unsafe class RecursiveProduct
         static abstract int Count { get; }
     }
 
-    public static long ScratchLength(int size, int lanes) => Block.WholeRows(lanes == 1 ? (3L * size) + (2 * Block.Width * Block.Width) : 2L * Block.Width * size);
+    public static long ScratchLength(int size, int lanes) =>
+        Block.WholeRows(lanes == 1 ? (3L * size) + (2 * Block.Width * Block.Width) : 2L * Block.Width * size);
 
     /// <summary>Writes some rows of the product. Each sweep starts <paramref name="reach"/> rows early, and what lies beyond is negligible.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void Multiply<TVector, TReal>(in DecayingPolynomial form, int size, int reach, Panel panel, (int Start, int End) rows, TReal* x, TReal* y, TReal* scratch)
+    public static void Multiply<TVector, TReal>(
+        in DecayingPolynomial form, int size, int reach, Panel panel, (int Start, int End) rows, TReal* x, TReal* y, TReal* scratch)
         where TVector : unmanaged, ISimd<TVector>
         where TReal : unmanaged
     {
@@ -99,7 +101,8 @@ internal static unsafe class RecursiveProduct
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Sweeps<TVector, TReal>(in DecayingPolynomial form, Part part, TReal* x, TReal* y, nint stride, nint second, TReal* lower, Scratch layout)
+    private static void Sweeps<TVector, TReal>(
+        in DecayingPolynomial form, Part part, TReal* x, TReal* y, nint stride, nint second, TReal* lower, Scratch layout)
         where TVector : unmanaged, ISimd<TVector>
         where TReal : unmanaged
     {
@@ -122,7 +125,8 @@ internal static unsafe class RecursiveProduct
 
     /// <summary>The forward sweep leaves the strictly lower triangle's product in scratch memory, so that the backward one may overwrite x.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void Sweeps<TVector, TReal, TTerms>(in DecayingPolynomial form, Part part, TReal* x, TReal* y, nint stride, nint second, TReal* lower, Scratch layout)
+    private static void Sweeps<TVector, TReal, TTerms>(
+        in DecayingPolynomial form, Part part, TReal* x, TReal* y, nint stride, nint second, TReal* lower, Scratch layout)
         where TVector : unmanaged, ISimd<TVector>
         where TReal : unmanaged
         where TTerms : struct, ITerms
@@ -160,8 +164,10 @@ internal static unsafe class RecursiveProduct
             b.Advance(ratio, TVector.Load(in *x, (row * stride) + second));
             if (row < count)
             {
-                a.AddHigher(TVector.MultiplyAdd(c0, a.First, TVector.Load(in *lower, row * lowerStride)), c1, c2, c3).Store(ref *y, row * stride);
-                b.AddHigher(TVector.MultiplyAdd(c0, b.First, TVector.Load(in *lower, (row * lowerStride) + lowerSecond)), c1, c2, c3).Store(ref *y, (row * stride) + second);
+                var left = TVector.MultiplyAdd(c0, a.First, TVector.Load(in *lower, row * lowerStride));
+                var right = TVector.MultiplyAdd(c0, b.First, TVector.Load(in *lower, (row * lowerStride) + lowerSecond));
+                a.AddHigher(left, c1, c2, c3).Store(ref *y, row * stride);
+                b.AddHigher(right, c1, c2, c3).Store(ref *y, (row * stride) + second);
             }
 
             if ((row & (RowsPerFlush - 1)) == 0)

@@ -32,7 +32,8 @@ internal readonly struct RadialRows<TReal> : IKernelRows<TReal>
     }
 
     /// <summary>Null if the kernel has a part of another kind.</summary>
-    public static RadialRows<TReal>? For(Kernel kernel, PointSet points, VectorWidth width) => Expand(kernel, 0, points, width) is { } terms ? new(terms) : null;
+    public static RadialRows<TReal>? For(Kernel kernel, PointSet points, VectorWidth width) =>
+        Expand(kernel, 0, points, width) is { } terms ? new(terms) : null;
 
     /// <summary>Takes the hyperparameters in their own units, and says whether the rows can be had at them.</summary>
     public bool TrySet(ReadOnlySpan<double> natural)

@@ -40,7 +40,8 @@ internal static class SymmetricProduct
         int bands = Math.Clamp(x.Length / width / LeastBandRows, 1, MostBands) | 1;
         for (int round = 0; round < bands; round++)
         {
-            ParallelLoops<TReal>.For(compute, (bands + 1) / 2, new Loop<TReal, TRows> { Rows = rows, X = x, Y = y, Width = width, Bands = bands, Round = round });
+            ParallelLoops<TReal>.For(
+                compute, (bands + 1) / 2, new Loop<TReal, TRows> { Rows = rows, X = x, Y = y, Width = width, Bands = bands, Round = round });
         }
     }
 

@@ -73,7 +73,8 @@ internal sealed class LatticeConvolution
         }
 
         PrecisionScope.NoteFloats();
-        Plan.Multiply<double, float>(spectrum.Take(Plan.SpectrumLength), grid, grid, Block.Width, Block.Width, scratch.Take<float>(Plan.ScratchLength(Block.Width)));
+        Plan.Multiply<double, float>(
+            spectrum.Take(Plan.SpectrumLength), grid, grid, Block.Width, Block.Width, scratch.Take<float>(Plan.ScratchLength(Block.Width)));
         return true;
     }
 

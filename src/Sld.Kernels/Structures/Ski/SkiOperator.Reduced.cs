@@ -20,7 +20,8 @@ internal sealed partial class SkiOperator<TStencil>
 
         lock (Gate)
         {
-            if (reduced is null && grid.Axes is [NodeAxis line] && Size / LeastPointsPerNode >= line.Count && LineFactor.Of<TStencil>(grid.Interpolator.Points) is { } factor)
+            if (reduced is null && grid.Axes is [NodeAxis line] && Size / LeastPointsPerNode >= line.Count
+                && LineFactor.Of<TStencil>(grid.Interpolator.Points) is { } factor)
             {
                 reduced = new Reduced(this, factor);
             }
