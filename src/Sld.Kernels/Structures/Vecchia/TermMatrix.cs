@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
@@ -75,22 +74,6 @@ internal sealed class TermMatrix(VecchiaTerms terms, ComputeOptions compute)
     /// <summary>Replaces x by M⁻¹x, or by M⁻ᵀx.</summary>
     public void Solve(Span<double> x, bool transposed = false) => Run(transposed ? Operation.SolveTransposed : Operation.Solve, -1, x, x);
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void AddScaled(double factor, ReadOnlySpan<double> x, Span<double> y)
-    {
-        ref double source = ref MemoryMarshal.GetReference(x), target = ref MemoryMarshal.GetReference(y[..x.Length]);
-        int k = 0;
-        for (; k + Vector<double>.Count <= x.Length; k += Vector<double>.Count)
-        {
-            (Vector.LoadUnsafe(in target, (nuint)k) + (factor * Vector.LoadUnsafe(in source, (nuint)k))).StoreUnsafe(ref target, (nuint)k);
-        }
-
-        for (; k < x.Length; k++)
-        {
-            y[k] += factor * x[k];
-        }
-    }
-
     private void Run(Operation operation, double factor, ReadOnlySpan<double> x, Span<double> y)
     {
         int width = x.Length / terms.Count;
@@ -112,47 +95,69 @@ internal sealed class TermMatrix(VecchiaTerms terms, ComputeOptions compute)
             where TVector : unmanaged, ISimd<TVector>
         {
             VecchiaTerms terms = Matrix.Terms;
-            int width = Width, first = task * ColumnsPerTask, count = Math.Min(ColumnsPerTask, width - first);
-            ReadOnlySpan<double> x = X[first..];
-            Span<double> y = Y[first..];
+            int first = task * ColumnsPerTask, count = Math.Min(ColumnsPerTask, Width - first);
+            int whole = count / TVector.Count * TVector.Count;
             bool gathers = Operation is Operation.Add or Operation.Solve;
             for (int step = 0; step < terms.Count; step++)
             {
-                int term = gathers ? step : terms.Count - 1 - step, own = terms.Rows[term] * width;
+                int term = gathers ? step : terms.Count - 1 - step, own = terms.Rows[term];
                 ReadOnlySpan<int> neighbors = terms.Neighbors(term);
-                ReadOnlySpan<double> entries = Matrix.Entries(term);
-                if (!gathers)
+                ReadOnlySpan<double> entries = Matrix.values.AsSpan(term * (terms.Width + 1), neighbors.Length + 1);
+                for (int column = first; column < first + whole; column += TVector.Count)
                 {
-                    ApplyDiagonal(entries[^1], x.Slice(own, count), y.Slice(own, count));
+                    Apply<TVector>(own, neighbors, entries, column);
                 }
 
-                for (int k = 0; k < neighbors.Length; k++)
+                for (int column = first + whole; column < first + count; column++)
                 {
-                    int other = neighbors[k] * width;
-                    AddScaled(Factor * entries[k], x.Slice(gathers ? other : own, count), y[(gathers ? own : other)..]);
-                }
-
-                if (gathers)
-                {
-                    ApplyDiagonal(entries[^1], x.Slice(own, count), y.Slice(own, count));
+                    Apply<Simd64>(own, neighbors, entries, column);
                 }
             }
         }
 
+        /// <summary>Applies one term to one vector of columns. In a solve, x and y are the same.</summary>
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        private readonly void ApplyDiagonal(double diagonal, ReadOnlySpan<double> x, Span<double> y)
+        private readonly void Apply<TVector>(int own, ReadOnlySpan<int> neighbors, ReadOnlySpan<double> entries, int column)
+            where TVector : unmanaged, ISimd<TVector>
         {
-            if (Operation is Operation.Add or Operation.AddTransposed)
+            ref double x = ref Unsafe.Add(ref MemoryMarshal.GetReference(X), column), y = ref Unsafe.Add(ref MemoryMarshal.GetReference(Y), column);
+            nint width = Width, at = own * width;
+            TVector factor = TVector.Broadcast(Factor), diagonal = TVector.Broadcast(entries[^1]), value = TVector.Load(in x, at);
+            switch (Operation)
             {
-                AddScaled(Factor * diagonal, x, y);
-                return;
+                case Operation.Add:
+                    (TVector.Load(in y, at) + (factor * (Gather<TVector>(neighbors, entries, in x, width) + (diagonal * value)))).Store(ref y, at);
+                    return;
+                case Operation.Solve:
+                    ((value - Gather<TVector>(neighbors, entries, in x, width)) / diagonal).Store(ref y, at);
+                    return;
+                case Operation.AddTransposed:
+                    (TVector.Load(in y, at) + (factor * diagonal * value)).Store(ref y, at);
+                    break;
+                default:
+                    (value /= diagonal).Store(ref y, at);
+                    break;
             }
 
-            double reciprocal = 1 / diagonal;
-            foreach (ref double entry in y)
+            value *= factor;
+            for (int k = 0; k < neighbors.Length; k++)
             {
-                entry *= reciprocal;
+                nint other = neighbors[k] * width;
+                TVector.MultiplyAdd(TVector.Broadcast(entries[k]), value, TVector.Load(in y, other)).Store(ref y, other);
             }
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private static TVector Gather<TVector>(ReadOnlySpan<int> neighbors, ReadOnlySpan<double> entries, ref readonly double x, nint width)
+            where TVector : unmanaged, ISimd<TVector>
+        {
+            TVector sum = TVector.Zero;
+            for (int k = 0; k < neighbors.Length; k++)
+            {
+                TVector.AddProduct(ref sum, TVector.Broadcast(entries[k]), TVector.Load(in x, neighbors[k] * width));
+            }
+
+            return sum;
         }
     }
 }
