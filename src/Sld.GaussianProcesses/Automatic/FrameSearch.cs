@@ -19,7 +19,10 @@ internal static class FrameSearch
     /// <summary>Inputs whose spreads differ more than this are taken to have different units.</summary>
     private const double MostAspect = 10;
 
-    /// <summary>Many rows leave a trend nothing to do, and many slopes are seldom worth their price.</summary>
+    /// <summary>
+    /// On a small table, more slopes than this are seldom worth their price. On a large one it is the other way round: neighbours follow
+    /// a trend along a few inputs by themselves, but are too few to find a slope along each of many.
+    /// </summary>
     private const int MostTrendInputs = 6;
 
     /// <summary>Angles are tried this far to each side of the best so far.</summary>
@@ -30,20 +33,21 @@ internal static class FrameSearch
         SearchFrame whole = given.Frame;
         bool isSampled = whole.Rows.Count > SampleRows;
         mayTurn &= IsMap(whole);
-        if (isSampled && !mayTurn && !whole.MayTakeLogs)
+        KernelSearch best = given;
+        if (!isSampled || mayTurn || whole.MayTakeLogs)
         {
-            return given;
+            best = WithLogIfBetter(isSampled ? Sample(given) ?? given : given);
+            best = mayTurn ? TurnedIfBetter(best) : best;
         }
 
-        KernelSearch best = isSampled ? Sample(given) ?? given : given;
-        best = WithLogIfBetter(best);
-        best = mayTurn ? TurnedIfBetter(best) : best;
         if (isSampled)
         {
-            return best.Frame.Options == whole.Options ? given : given.In(whole.With(best.Frame.Options));
+            best = best.Frame.Options == whole.Options ? given : given.In(whole.With(best.Frame.Options));
         }
 
-        KernelSearch? sloped = whole.Columns is { Indicators: [], Varying.Length: <= MostTrendInputs } && best.Frame.WithTrend() is { } frame ? best.In(frame) : null;
+        bool hasManyInputs = whole.Columns.Varying.Length > MostTrendInputs;
+        bool mayGain = whole.Columns.Indicators is [] && isSampled == hasManyInputs;
+        KernelSearch? sloped = mayGain && best.Frame.WithTrend() is { } frame ? best.In(frame) : null;
         return sloped?.First.GainOver(best.First) > 0 ? sloped : best;
     }
 

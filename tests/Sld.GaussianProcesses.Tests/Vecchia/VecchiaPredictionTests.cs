@@ -122,6 +122,22 @@ public sealed class VecchiaPredictionTests
     }
 
     [Fact]
+    public void ALargeTableOfManyInputsGetsATrendWhereNeighboursCannotFindIt()
+    {
+        const int Rows = 2100, Inputs = 8;
+        PointSet points = Problems.Uniform(Rows, Inputs, 1);
+        var random = new Random(2);
+        double Target(int row) => Math.Sin(40 * points[row, 0]) + Enumerable.Range(1, Inputs - 1).Sum(input => points[row, input]) + random.NextDouble() - 4;
+        var data = new Observations(points, [.. Enumerable.Range(0, Rows).Select(Target)]);
+
+        GaussianProcessFit fit = GaussianProcess.FitAutomatically(data, new() { Budget = 0 });
+
+        // Uniform noise of width 1 on uniform inputs leaves each slope a standard error of 1 / √n.
+        Assert.Contains("Mean: a linear trend.", fit.Choices);
+        Assert.All(fit.PredictMeanGradients(points.Subset([0]))[0][1..], slope => Close.Absolute(1, slope, 5 / Math.Sqrt(Rows)));
+    }
+
+    [Fact]
     public void AFitFindsTheExactOptimumAndEndsOnItsOwnNeighbours()
     {
         Observations data = Problems.Waves(700, 2);
