@@ -8,7 +8,7 @@ namespace Sld.GaussianProcesses;
 /// </summary>
 internal static class FrameSearch
 {
-    private const int SampleRows = 2048;
+    public const int SampleRows = 2048;
 
     /// <summary>Logarithms must gain this much log likelihood per row, and this much in all, and may cost this factor in error.</summary>
     private const double LogGainPerRow = 0.05, LeastLogGain = 5, LogErrorAllowance = 1.1;
@@ -23,7 +23,7 @@ internal static class FrameSearch
     /// On a small table, more slopes than this are seldom worth their price. On a large one it is the other way round: neighbours follow
     /// a trend along a few inputs by themselves, but are too few to find a slope along each of many.
     /// </summary>
-    private const int MostTrendInputs = 6;
+    public const int MostTrendInputs = 6;
 
     /// <summary>Angles are tried this far to each side of the best so far.</summary>
     private static readonly double[] AngleSteps = [30, 12, 4];

@@ -10,7 +10,13 @@ internal sealed class KernelSearch(SearchFrame frame, int[][] groups)
     /// <summary>When one scale is split in two, each starts this factor away from it.</summary>
     private const double Split = 3;
 
+    /// <summary>A kernel whose score is worse by more than this per row, like errors that are 5% larger, is not worth a trial.</summary>
+    private const double NearTie = 0.05;
+
     private static readonly KernelFamily[] BySmoothness = [KernelFamily.Matern12, KernelFamily.Matern32, KernelFamily.Matern52, KernelFamily.Rbf];
+
+    /// <summary>The single Matérn 1/2 term, once it has been tried.</summary>
+    private Candidate? rough;
 
     public SearchFrame Frame => frame;
 
@@ -27,7 +33,7 @@ internal sealed class KernelSearch(SearchFrame frame, int[][] groups)
     /// <summary>Learns the smoothness of one term. It then tries a second, longer scale and a level for each category, and keeps what pays.</summary>
     public Candidate Choose()
     {
-        Candidate single = WithBestSmoothness(First);
+        Candidate single = RoughIfItPredictsBetter(WithBestSmoothness(First));
         Func<int, double> learned = LengthsOf(single.Model.Kernel);
         double size = single.Model.Kernel.Hyperparameters[^1].Value;
         KernelFamily family = single.Form.Leaves.First().Family;
@@ -75,6 +81,7 @@ internal sealed class KernelSearch(SearchFrame frame, int[][] groups)
                 KernelForm changed = Term(BySmoothness[rank]);
                 KernelForm form = best.Form is CombinedForm { IsSum: true } sum ? KernelForm.Sum([changed, .. sum.Parts[1..]]) : changed;
                 Candidate next = from.Frame.Fit(form, best.Model with { Kernel = WithFirstTerm(best.Model.Kernel, changed) });
+                rough = form is not CombinedForm { IsSum: true } && rank == 0 ? next : rough;
                 if (next.Score >= best.Score)
                 {
                     break;
@@ -97,6 +104,22 @@ internal sealed class KernelSearch(SearchFrame frame, int[][] groups)
     private static Kernel WithFirstTerm(Kernel kernel, KernelForm term) => kernel is SumKernel sum
         ? WithFirstTerm(sum.Left, term) + sum.Right
         : term.Build(leaf => leaf.At(LengthsOf(kernel)), kernel.Hyperparameters[^1].Value);
+
+    /// <summary>
+    /// Among many inputs a pilot's few neighbours say little of smoothness: any kernel fits a small patch. A kernel that is too smooth then
+    /// does harm with the many neighbours of a prediction, which hidden rows show.
+    /// </summary>
+    private Candidate RoughIfItPredictsBetter(Candidate smooth)
+    {
+        bool isLarge = frame.Rows.Count > FrameSearch.SampleRows && frame.Columns.Varying.Length > FrameSearch.MostTrendInputs;
+        if (!isLarge || frame.Options.Likelihood.GaussianNoise is null || rough is null || rough == smooth || smooth.GainOver(rough) > NearTie * frame.ScoredRows)
+        {
+            return smooth;
+        }
+
+        var trial = Trial.Interpolations(frame.Rows);
+        return trial.Judge(rough)?.Rmse < trial.Judge(smooth)?.Rmse ? rough : smooth;
+    }
 
     /// <summary>The first periodic kernel on an input takes its strongest season, the second its next, and so on.</summary>
     private double PeriodFor(NamedForm leaf, KernelForm form)
