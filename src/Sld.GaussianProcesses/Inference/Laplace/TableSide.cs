@@ -77,7 +77,8 @@ internal sealed class TableSide
         }
     }
 
-    /// <summary>Writes Σᵢ weights[i] M[i, i] for each of its parameters, at their places in θ. That is the inner product of ∂F with U′ diag(weights) U.</summary>
+    /// <summary>Writes Σᵢ weights[i] M[i, i] for each of its parameters, at their places in θ.</summary>
+    /// <remarks>That sum is the inner product of ∂F with U′ diag(weights) U.</remarks>
     public void GetTraces(ReadOnlySpan<double> weights, Span<double> traces)
     {
         for (int row = 0; row < Size; row++)
