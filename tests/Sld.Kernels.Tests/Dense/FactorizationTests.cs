@@ -41,7 +41,8 @@ public sealed class FactorizationTests
         {
             strips.Resize(size);
             Matrix<double> padded = Matern(strips.Strips * Block.Width, 0.1), a = padded.SubMatrix(0, size, 0, size);
-            foreach ((int row, int column, double value) in padded.EnumerateIndexed().Where(static entry => entry.Item2 / Block.Width <= entry.Item1 / Block.Width))
+            var inStrips = padded.EnumerateIndexed().Where(static entry => entry.Item2 / Block.Width <= entry.Item1 / Block.Width);
+            foreach ((int row, int column, double value) in inStrips)
             {
                 strips.Entries[StripCholesky.At(row, column)] = value;
             }

@@ -14,7 +14,8 @@ internal sealed record PredictionChoice(int Neighbors, bool FallsShort, ResultDi
 /// learned from small neighbourhoods may suit only those: a kernel far too smooth for the whole table can still fit each part of it.
 /// So after learning, the errors of the left-out rows have a veto.
 /// </remarks>
-internal sealed class PredictionTrials(Neighborhoods neighborhoods, NoisyOperator covariance, double[] residuals, VecchiaCosts costs, CancellationToken cancellationToken)
+internal sealed class PredictionTrials(
+    Neighborhoods neighborhoods, NoisyOperator covariance, double[] residuals, VecchiaCosts costs, CancellationToken cancellationToken)
 {
     private const int FewestNeighbors = 64, MostNeighbors = 512;
 
@@ -53,7 +54,8 @@ internal sealed class PredictionTrials(Neighborhoods neighborhoods, NoisyOperato
 
     private static ResultDiagnostic Misfit(int neighbors, double gain, double error, double expected) => new(
         DiagnosticCodes.LocalFit,
-        $"The kernel fits only locally: left-out rows are predicted no better from {2 * neighbors} neighbours than from {neighbors}, so predictions use {neighbors}.",
+        $"The kernel fits only locally: left-out rows are predicted no better from {2 * neighbors} neighbours than from {neighbors}, "
+            + $"so predictions use {neighbors}.",
         "A rougher kernel, a second term or a linear mean may fit better.",
         [("neighbors", neighbors), ("gain", gain), ("standard_error", error), ("expected_gain", expected)]);
 
