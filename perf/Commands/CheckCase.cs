@@ -59,8 +59,8 @@ internal sealed record CheckCase(string Name, Func<double> Run)
 
         ComputeOptions floats = one with { Precision = Precision.Single };
         yield return Product("fourier, floats", Work.Toeplitz(512, 511, ToeplitzStrategy.Fourier, floats)) with { ValueSlack = SingleSlack };
-        yield return Product(
-            "kronecker compressed, floats", Work.Kronecker([32, 100], 12, ToeplitzStrategy.Automatic, floats)) with { ValueSlack = SingleSlack };
+        KroneckerOperator compressed = Work.Kronecker([32, 100], 12, ToeplitzStrategy.Automatic, floats);
+        yield return Product("kronecker compressed, floats", compressed) with { ValueSlack = SingleSlack };
         yield return Product("ski recursions, floats", rough.Build(floats)) with { ValueSlack = SingleSlack };
         yield return Product("matrix-free vector, floats", ExactProduct.Build(800, 8, floats), 1) with { ValueSlack = SingleSlack };
     }
@@ -94,8 +94,8 @@ internal sealed record CheckCase(string Name, Func<double> Run)
         foreach ((string name, GaussianProcess model, Observations data) in models)
         {
             // An optimizer amplifies rounding, and a solve stops at its tolerance.
-            yield return new(
-                $"{name} fit", () => model.Fit(data, new() { MaxIterations = 3 }).Report!.NegativeLogLikelihood) { ValueSlack = 1e-4, ProductSlack = 0.1 };
+            double Fit() => model.Fit(data, new() { MaxIterations = 3 }).Report!.NegativeLogLikelihood;
+            yield return new($"{name} fit", Fit) { ValueSlack = 1e-4, ProductSlack = 0.1 };
             yield return new($"{name} prediction", () => model.Condition(data).Predict(targets).Upper.Sum()) { ValueSlack = 1e-6, ProductSlack = 0.1 };
         }
     }
