@@ -9,9 +9,6 @@ namespace Sld.Perf;
 /// </summary>
 internal static class Check
 {
-    /// <summary>A time fails only if it is this many times its budget in every round.</summary>
-    private const double TimeSlack = 1.6;
-
     /// <summary>What a fit allocates depends a little on how far the JIT has got. A budget of zero stays zero.</summary>
     private const double ByteSlack = 1.2;
 
@@ -138,7 +135,7 @@ internal static class Check
             (Bytes <= ByteSlack * budget.Bytes ? Faults.None : Faults.Bytes)
             | (Math.Abs(Products - budget.Products) <= each.ProductSlack * budget.Products ? Faults.None : Faults.Products)
             | (Math.Abs(Value - budget.Value) <= each.ValueSlack * Math.Abs(budget.Value) ? Faults.None : Faults.Value)
-            | (Time <= TimeSlack * budget.Time ? Faults.None : Faults.Time);
+            | (Time <= each.TimeSlack * budget.Time ? Faults.None : Faults.Time);
     }
 
     /// <summary>Multiplies twice, or allocates a small array, or gets one entry wrong by a thousandth.</summary>

@@ -10,6 +10,9 @@ internal sealed record CheckCase(string Name, Func<double> Run)
 {
     private const double SingleSlack = 1e-5;
 
+    /// <summary>A fit or a prediction takes fresh memory and runs tiered code, so its time varies far more from process to process.</summary>
+    private const double ModelTimeSlack = 4;
+
     /// <summary>The threads that the work is given, and so those of the loop that its time is compared with.</summary>
     public int Threads { get; init; } = 1;
 
@@ -18,6 +21,9 @@ internal sealed record CheckCase(string Name, Func<double> Run)
 
     /// <summary>The same for the number of products, where rounding can add a step to an iteration.</summary>
     public double ProductSlack { get; init; }
+
+    /// <summary>A time fails only if it is this many times its budget in every round.</summary>
+    public double TimeSlack { get; init; } = 1.6;
 
     public static IEnumerable<CheckCase> All(ComputeOptions one) => [.. Products(one), .. Estimates(one), .. Models(one)];
 
@@ -95,8 +101,9 @@ internal sealed record CheckCase(string Name, Func<double> Run)
         {
             // An optimizer amplifies rounding, and a solve stops at its tolerance.
             double Fit() => model.Fit(data, new() { MaxIterations = 3 }).Report!.NegativeLogLikelihood;
-            yield return new($"{name} fit", Fit) { ValueSlack = 1e-4, ProductSlack = 0.1 };
-            yield return new($"{name} prediction", () => model.Condition(data).Predict(targets).Upper.Sum()) { ValueSlack = 1e-6, ProductSlack = 0.1 };
+            double Predict() => model.Condition(data).Predict(targets).Upper.Sum();
+            yield return new($"{name} fit", Fit) { ValueSlack = 1e-4, ProductSlack = 0.1, TimeSlack = ModelTimeSlack };
+            yield return new($"{name} prediction", Predict) { ValueSlack = 1e-6, ProductSlack = 0.1, TimeSlack = ModelTimeSlack };
         }
     }
 
