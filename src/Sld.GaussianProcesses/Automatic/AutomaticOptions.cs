@@ -61,4 +61,7 @@ public sealed record AutomaticOptions
     public IProgress<FitProgress>? Progress { get; init; }
 
     internal MeanFunction? StatedMean { get; private init; }
+
+    /// <summary>Whether pilot fits are exact on patches, even where Vecchia's likelihood could serve.</summary>
+    internal bool PilotsOnPatches { get; init; }
 }

@@ -50,6 +50,10 @@ internal sealed class Modeller
         Layout layout = options.Structure is null
             ? Layout.Choose(Data.Inputs, Columns, form, options.MemoryBudget)
             : Layout.Given(options.Structure, Data.Inputs, Columns);
+
+        // On a product such as stations × days, a sample of Vecchia's terms can end far from the exact optimum, and each step back is dear.
+        bool isProduct = options.Structure is null && layout.Groups.Length > 1;
+        frame = isProduct ? frame.With(options with { PilotsOnPatches = true }) : frame;
         var search = new KernelSearch(frame, layout.Groups);
         Candidate chosen = form is null ? Search(search, layout) : search.Start(layout.Interpolates ? form.Separable() : form);
         frame = chosen.Frame;

@@ -13,7 +13,7 @@ internal abstract class Pilot
 
     /// <summary>The Laplace approximation is not a sum over rows, so counts and classes cannot be sampled as Gaussian observations are.</summary>
     public static Pilot For(Observations data, InputColumns columns, DataSummary summary, AutomaticOptions options, CancellationToken cancellationToken) =>
-        options.Likelihood.GaussianNoise is not null && data.Count > Patches.WholeRows
+        options is { Likelihood.GaussianNoise: not null, PilotsOnPatches: false } && data.Count > Patches.WholeRows
             ? new SamplePilot(data, summary, cancellationToken)
             : new PatchPilot(Patches.Of(data, columns), summary, options.Compute, cancellationToken);
 
