@@ -91,7 +91,7 @@ internal static class StructureFormat
     private static double Fingerprint(KernelOperator matrix)
     {
         double[] z = [.. Enumerable.Range(0, matrix.Size).Select(static row => SplitMix.Uniform(0, (ulong)row))], product = new double[matrix.Size];
-        matrix.Multiply(z, product);
+        matrix.Multiply(z, product, width: 1);
         return TensorPrimitives.Dot<double>(z, product);
     }
 

@@ -55,7 +55,7 @@ internal sealed partial class GaussianInference : MarginalLikelihood
         SolveResult solve = SolveForWeights(request.AffordableLoss, cancellationToken);
 
         // 2 r'α − α'Aα equals r'A⁻¹r up to the square of the solve's error, which keeps the objective smooth.
-        covariance.Multiply(weights, product);
+        covariance.Multiply(weights, product, width: 1);
         double dataFit = (2 * Dot(residual, weights)) - Dot(weights, product);
         double slack = startsWarm ? DataFitSlack() / 2 : 0;
         if (!gradient.IsEmpty)
@@ -118,7 +118,7 @@ internal sealed partial class GaussianInference : MarginalLikelihood
         double best = 0;
         if (startsWarm && Dot(weights, weights) > 0)
         {
-            covariance.Multiply(weights, product);
+            covariance.Multiply(weights, product, width: 1);
             best = Dot(residual, weights) / Dot(weights, product);
         }
 

@@ -117,7 +117,7 @@ internal partial class LaplaceInference
 
         Span<double> product = Scratch;
         ReadOnlySpan<double> leverages = solver.Leverages.Values, deviations = lanes > 1 ? solver.Leverages.Deviations : [];
-        Signal.MultiplyBlock(Adjoints, product);
+        Signal.Multiply(Adjoints, product, Block.Width);
         for (int p = 0; p < count; p++)
         {
             Span<double> sums = terms.AsSpan((Signal.ParameterCount + p) * Block.Width, lanes);

@@ -90,7 +90,7 @@ internal sealed class ModeFinder(Observations data, CurvatureOperator matrix, Cu
 
         hasMode = false;
         Linearize(likelihood);
-        matrix.Signal.Multiply(Weights, etaStep);
+        matrix.Signal.Multiply(Weights, etaStep, width: 1);
         ReadOnlySpan<double> roots = matrix.Roots;
         for (int row = 0; row < eta.Length; row++)
         {
@@ -136,7 +136,7 @@ internal sealed class ModeFinder(Observations data, CurvatureOperator matrix, Cu
         double goal = Math.Max(Math.Min(residual * Math.Min(residual, Forcing), Forcing), options.Tolerance / 2);
         double tolerance = residual > goal ? Math.Max(tightening * goal / residual, Rounding) : Forcing;
         SolveResult solve = solver.Solve(gap, weightStep, options with { Tolerance = tolerance }, cancellationToken);
-        matrix.Signal.Multiply(weightStep, etaStep);
+        matrix.Signal.Multiply(weightStep, etaStep, width: 1);
         return solve.Steps;
     }
 

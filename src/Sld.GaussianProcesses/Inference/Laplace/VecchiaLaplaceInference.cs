@@ -53,7 +53,7 @@ internal sealed class VecchiaLaplaceInference : LaplaceInference
     {
         var posterior = base.Infer(cancellationToken);
         double[] mode = new double[Data.Count];
-        Signal.Multiply(posterior.Weights, mode);
+        Signal.Multiply(posterior.Weights, mode, width: 1);
         neighborhoods.LocalValues = mode;
 
         // A count or a class says little, so its variance needs more neighbours than a measurement's.

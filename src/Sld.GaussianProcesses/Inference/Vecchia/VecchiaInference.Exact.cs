@@ -89,7 +89,7 @@ internal sealed partial class VecchiaInference
         {
             (NoisyOperator matrix, LogDetWorkspace workspace, double[] alpha) = Solver(exact, steps, cancellationToken);
             SolveResult solve = workspace.Solve(residuals, alpha, new() { Tolerance = tolerance, MaxSteps = steps }, cancellationToken);
-            matrix.Multiply(alpha, left);
+            matrix.Multiply(alpha, left, width: 1);
             TensorPrimitives.Subtract(residuals, left, left);
             neighborhoods.LocalValues = left;
 
@@ -117,7 +117,7 @@ internal sealed partial class VecchiaInference
             LogDetResult logDet = workspace.Estimate(cancellationToken: cancellationToken);
             SolveResult solve = workspace.Solve(likelihood.Residuals, alpha, InitialModel.Solve with { MaxSteps = steps }, cancellationToken);
             double[] left = new double[Data.Count];
-            matrix.Multiply(alpha, left);
+            matrix.Multiply(alpha, left, width: 1);
             TensorPrimitives.Subtract(likelihood.Residuals, left, left);
 
             // With e = r − A α, the data term r′A⁻¹r is α′(r + e) + e′A⁻¹e, and the last part is at most e′e / σ².

@@ -82,7 +82,7 @@ internal sealed class StandardPosterior(GaussianProcess model, NoisyOperator cov
         double[] reduced = new double[covariance.Size], fitted = new double[covariance.Size];
         covariance.Signal.GetDiagonal(reduced);
         engine.For(query).LeaveOneOut(query, reduced);
-        covariance.Signal.Multiply(weights, fitted);
+        covariance.Signal.Multiply(weights, fitted, width: 1);
         foreach ((int k, int row) in rows.Index())
         {
             variances[k] = reduced[row];

@@ -83,7 +83,7 @@ internal sealed class JointPrior
                 prior.AsSpan(split).Clear();
                 Array.Clear(weights);
                 solver.SolveBlock(prior, weights, solve, cancellationToken).RequireConverged("a sample");
-                joint.Signal.MultiplyBlock(weights, prior);
+                joint.Signal.Multiply(weights, prior, Block.Width);
                 TensorPrimitives.Subtract(draws, prior.AsSpan(split), draws);
             }
         };

@@ -111,7 +111,7 @@ internal class SolvedVariances(NoisyOperator covariance, GaussianProcess model) 
             }
 
             solver.SolveBlock(b, x, model.Solve, cancellationToken).RequireConverged($"the variance of one of points {first} to {first + lanes - 1}");
-            Covariance.MultiplyBlock(x, residual);
+            Covariance.Multiply(x, residual, Block.Width);
             TensorPrimitives.Subtract(b, residual, residual);
             yield return new(first, lanes, b, x, residual);
         }
