@@ -9,7 +9,7 @@ internal sealed class SeriesSearch
     /// <summary>The likelihood per row counts like a share of the forecast score, but for no more than this.</summary>
     private const double MostForLikelihood = 0.06;
 
-    /// <summary>A challenger needs this much log likelihood, or else this advantage, so that luck alone adds nothing.</summary>
+    /// <summary>A challenger needs this much log likelihood, or else this advantage and forecasts that are a standard error better, so that luck alone adds nothing.</summary>
     private const double ClearGain = 2, ClearAdvantage = 0.025;
 
     private readonly KernelSearch search;
@@ -67,6 +67,6 @@ internal sealed class SeriesSearch
         double trust = 1 / (1 + Math.Pow(error / UsualDifference, 2));
         double gain = challenger.GainOver(best);
         double advantage = Math.Clamp(gain / best.Frame.ScoredRows, -MostForLikelihood, MostForLikelihood) - (trust * excess);
-        return advantage > (gain > ClearGain ? 0 : ClearAdvantage);
+        return gain > ClearGain ? advantage > 0 : advantage > ClearAdvantage && -excess > error;
     }
 }
