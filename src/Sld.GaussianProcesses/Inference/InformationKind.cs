@@ -6,6 +6,9 @@ internal enum InformationKind
     /// <summary>Nothing that would be worth its cost.</summary>
     None,
 
+    /// <summary>Good enough for rough standard errors, but not for telling a fit that it has arrived.</summary>
+    ForErrors,
+
     /// <summary>An estimate, good for a first guess of the Hessian.</summary>
     Rough,
 

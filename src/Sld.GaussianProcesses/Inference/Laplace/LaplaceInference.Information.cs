@@ -11,9 +11,14 @@ internal partial class LaplaceInference
 
     private Neighborhoods? sampled;
 
-    /// <summary>An exact method has few rows, which leaves the information little to save. Scoring needs gradients with little noise.</summary>
-    internal override InformationKind Information =>
-        Traits.IsExact ? InformationKind.None : solver.ControlsProbes ? InformationKind.Exact : InformationKind.Rough;
+    /// <summary>
+    /// An exact method has few rows, which leaves the information little to save. Scoring needs gradients with little noise. Sparse
+    /// counts say so little each that a few neighbours overstate the curvature, and a fit that trusted it would stop early.
+    /// </summary>
+    internal override InformationKind Information => Traits.IsExact ? InformationKind.None
+        : solver.Table is null ? InformationKind.ForErrors
+        : solver.ControlsProbes ? InformationKind.Exact
+        : InformationKind.Rough;
 
     internal override double[] EstimateInformation(CancellationToken cancellationToken)
     {
