@@ -1,3 +1,4 @@
+using Sld.Estimators;
 using Sld.Reproduce.Data;
 
 namespace Sld.Reproduce.Tests;
@@ -13,6 +14,17 @@ public sealed class CountExperimentTests
 
         Close.Absolute(1827.561, result.Value, 5e-4);
         Close.Absolute(133.245, result.LogDet.Value, 5e-4);
+    }
+
+    [Fact]
+    public void TheDefaultMethodOnHickoryEndsAtTheReferenceOptimum()
+    {
+        var trees = HickoryData.Dataset.Read([RealData.PathOrSkip("hickory/hickory_data.mat")]).Cells.ToObservations();
+        var start = HickoryExperiment.Model(0.1, 0.1, 1, 0.5);
+
+        var fit = (start with { Method = new LanczosMethod { Seed = 2 } }).Fit(trees);
+
+        Close.Absolute(1827.561, (fit.Model with { Method = start.Method }).Bind(trees).Evaluate().Value, 0.3);
     }
 
     [Fact]
