@@ -78,6 +78,6 @@ public sealed class ShardedFit
 
         var rows = new Observations(new(all.Inputs), all.Targets) { NoiseVariances = all.NoiseVariances };
         NoisyOperator covariance = Model.Structure.Build(Model.Kernel, rows.Inputs, Model.Compute).WithNoise(share.Posterior.Covariance.Noise, all.NoiseVariances);
-        return new(share with { Posterior = new(Model, rows, covariance, weights), Diagnostics = Diagnostics });
+        return new(share with { Posterior = new(Model, rows, covariance, weights), Rows = rows, Diagnostics = Diagnostics });
     }
 }
