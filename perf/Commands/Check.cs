@@ -143,7 +143,8 @@ internal static class Check
     {
         public int Size => matrix.Size;
 
-        private double[]? Litter { get; set; }
+        /// <summary>An array that went nowhere could be put on the stack.</summary>
+        public double[]? Litter { get; private set; }
 
         public void Multiply(ReadOnlySpan<double> x, Span<double> y) => matrix.Multiply(x, y);
 

@@ -1,4 +1,3 @@
-using Sld.GaussianProcesses;
 using Sld.Kernels;
 
 namespace Sld.Cli;

@@ -1,5 +1,3 @@
-using Sld.Kernels;
-
 namespace Sld.GaussianProcesses;
 
 /// <summary>Adds seasons to a kernel, one at a time, while they earn their place.</summary>

@@ -1,5 +1,4 @@
 using System.Text.Json.Nodes;
-using Sld.Kernels;
 
 namespace Sld.Cli.Tests;
 
