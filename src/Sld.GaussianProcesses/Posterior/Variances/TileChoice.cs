@@ -53,7 +53,9 @@ internal sealed class TileChoice
                 return Choose(candidate, judge);
             }
 
-            if (size > SmallestDesign && 4 * size < covariance.Size && Affordable(2 * size).Work > MostWork)
+            // Trials beyond a large judge take tens of seconds, which a few stubborn places do not justify. The result warns of those.
+            bool isTypicallyRight = 2 * size >= LargeJudge && (Compare(candidate, judge) with { Worst = 0 }).Passes(slack: 0.5);
+            if (size > SmallestDesign && 4 * size < covariance.Size && (isTypicallyRight || Affordable(2 * size).Work > MostWork))
             {
                 return Choose(candidate, judge);
             }
