@@ -34,6 +34,7 @@ internal sealed partial class NeighborSearch
     private readonly double[] records;
     private readonly int[] leastRanks;
     private readonly int[] rowOfRank;
+    private int[]? positionOfRow;
 
     /// <param name="points">The points, in units in which all inputs count alike.</param>
     /// <param name="compute">The threads and vectors to use.</param>
@@ -68,15 +69,31 @@ internal sealed partial class NeighborSearch
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int[] NearestEarlier(int[] rows, int count, CancellationToken cancellationToken)
     {
-        int[] listOfRow = new int[points.Count];
-        Array.Fill(listOfRow, -1);
+        int[] positions = positionOfRow ??= Invert(Order);
+        int[] listOfPosition = GC.AllocateUninitializedArray<int>(points.Count);
+        Array.Fill(listOfPosition, -1);
         for (int list = 0; list < rows.Length; list++)
         {
-            listOfRow[rows[list]] = list;
+            listOfPosition[positions[rows[list]]] = list;
         }
 
-        return Search(listOfRow, rows.Length, count, cancellationToken);
+        return Search(listOfPosition, rows.Length, count, cancellationToken);
     }
+
+    /// <summary>The place of each number in a permutation.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static int[] Invert(int[] permutation)
+    {
+        int[] places = new int[permutation.Length];
+        for (int place = 0; place < permutation.Length; place++)
+        {
+            places[permutation[place]] = place;
+        }
+
+        return places;
+    }
+
+    private static int ListAt(int[]? listOfPosition, int position) => listOfPosition is null ? position : listOfPosition[position];
 
     /// <summary>Coarse to fine: each level halves the gaps between the positions before it. On a line that beats a random order.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -95,13 +112,16 @@ internal sealed partial class NeighborSearch
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private int[] Search(int[]? listOfRow, int lists, int count, CancellationToken cancellationToken)
+    private int[] Search(int[]? listOfPosition, int lists, int count, CancellationToken cancellationToken)
     {
         // Points of like rank search like radii, so they share a walk.
         int[] schedule = new int[lists], starts = new int[33];
         for (int position = 0; position < points.Count; position++)
         {
-            starts[LevelAt(position) + 1] += ListAt(listOfRow, position) < 0 ? 0 : 1;
+            if (ListAt(listOfPosition, position) >= 0)
+            {
+                starts[LevelAt(position) + 1]++;
+            }
         }
 
         for (int level = 1; level < starts.Length; level++)
@@ -111,7 +131,7 @@ internal sealed partial class NeighborSearch
 
         for (int position = 0; position < points.Count; position++)
         {
-            if (ListAt(listOfRow, position) >= 0)
+            if (ListAt(listOfPosition, position) >= 0)
             {
                 schedule[starts[LevelAt(position)]++] = position;
             }
@@ -119,13 +139,11 @@ internal sealed partial class NeighborSearch
 
         int[] found = GC.AllocateUninitializedArray<int>(checked(lists * Guard.AtLeast(count, 1)));
         int tasks = ParallelLoops.TaskCount(lists, 8L * count);
-        compute.For(tasks, new SearchLoop(this, schedule, listOfRow, count, found, tasks, cancellationToken));
+        compute.For(tasks, new SearchLoop(this, schedule, listOfPosition, count, found, tasks, cancellationToken));
         return found;
     }
 
     private int LevelAt(int position) => int.Log2((int)records[position * Stride]);
-
-    private int ListAt(int[]? listOfRow, int position) => listOfRow is null ? position : listOfRow[Order[position]];
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int FillLeaf(int leaf, int[] ranks, bool sortsLine)

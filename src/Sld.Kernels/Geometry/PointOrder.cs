@@ -22,11 +22,7 @@ internal sealed class PointOrder
         }
 
         RowOfRank = new NeighborSearch(new(columns), compute).RowOfRank;
-        RankOfRow = new int[points.Count];
-        for (int rank = 0; rank < points.Count; rank++)
-        {
-            RankOfRow[RowOfRank[rank]] = rank;
-        }
+        RankOfRow = NeighborSearch.Invert(RowOfRank);
     }
 
     public int[] RowOfRank { get; }

@@ -8,6 +8,9 @@ namespace Sld.Kernels;
 /// </summary>
 internal sealed class PointTree
 {
+    /// <summary>Nodes of at most this many points are split to the leaves in one go, while the cache holds their coordinates.</summary>
+    private const int CachedPoints = 4096;
+
     private readonly PointSet points;
     private readonly double[] boxes;
 
@@ -24,8 +27,14 @@ internal sealed class PointTree
         double[] keys = new double[points.Count];
         for (int level = 0; level <= Depth; level++)
         {
-            int tasks = ParallelLoops.TaskCount(1 << level, 16L * (points.Count >> level));
-            compute.For(tasks, new SplitLoop(this, keys, level, tasks));
+            int nodeSize = points.Count >> level;
+            bool toLeaves = level > 0 && nodeSize <= CachedPoints;
+            int tasks = ParallelLoops.TaskCount(1 << level, 16L * nodeSize * (toLeaves ? Depth - level + 1 : 1));
+            compute.For(tasks, new SplitLoop(this, keys, level, toLeaves, tasks));
+            if (toLeaves)
+            {
+                break;
+            }
         }
     }
 
@@ -138,7 +147,7 @@ internal sealed class PointTree
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Split(int node, double[] keys)
+    private void Split(int node, double[] keys, bool toLeaves)
     {
         (int start, int end) = Positions(node);
         Span<int> rows = Order.AsSpan(start..end);
@@ -166,10 +175,15 @@ internal sealed class PointTree
             }
 
             Select(keys.AsSpan(start..end), rows, Positions(2 * node).End - start);
+            if (toLeaves)
+            {
+                Split(2 * node, keys, toLeaves);
+                Split((2 * node) + 1, keys, toLeaves);
+            }
         }
     }
 
-    private readonly struct SplitLoop(PointTree tree, double[] keys, int level, int tasks) : IParallelLoop
+    private readonly struct SplitLoop(PointTree tree, double[] keys, int level, bool toLeaves, int tasks) : IParallelLoop
     {
         public void Run<TVector>(int task, int worker)
             where TVector : unmanaged, ISimd<TVector>
@@ -177,7 +191,7 @@ internal sealed class PointTree
             (int start, int end) = ParallelLoops.Range(1 << level, task, tasks);
             for (int node = start; node < end; node++)
             {
-                tree.Split((1 << level) + node, keys);
+                tree.Split((1 << level) + node, keys, toLeaves);
             }
         }
     }

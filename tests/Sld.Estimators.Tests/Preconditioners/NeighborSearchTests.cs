@@ -25,6 +25,19 @@ public sealed class NeighborSearchTests
             iter: 25,
             threads: 1);
 
+    [Theory]
+    [InlineData(2)]
+    [InlineData(6)]
+    public void EveryVectorWidthFindsTheSameNeighbours(int dimensions)
+    {
+        PointSet points = new(TestMatrices.RandomVector(9001 * dimensions, 3), dimensions);
+        int[] Find(VectorWidth width) => new NeighborSearch(points, new() { VectorWidth = width }).NearestEarlier(12);
+
+        int[] scalar = Find(VectorWidth.Scalar);
+
+        Assert.All(Enum.GetValues<VectorWidth>(), width => Assert.Equal(scalar, Find(width)));
+    }
+
     [Fact]
     public void RepeatedPointsAreEachOthersNeighbours()
     {

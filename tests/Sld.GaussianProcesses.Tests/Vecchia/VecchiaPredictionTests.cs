@@ -48,13 +48,15 @@ public sealed class VecchiaPredictionTests
         }
     }
 
-    [Fact]
-    public void AnAnswerDoesNotDependOnItsBatch()
+    [Theory]
+    [InlineData(40)]
+    [InlineData(9000)]
+    public void AnAnswerDoesNotDependOnItsBatch(int batch)
     {
         GaussianProcessFit fit = Condition(Kernel.Matern52(0.2, 0.3), Problems.Waves(900, 2), new() { Neighbors = 10, ExactMean = false });
-        PointSet targets = Problems.Uniform(40, 2, 3);
+        PointSet targets = Problems.Uniform(batch, 2, 3);
         Prediction together = fit.Predict(targets);
-        foreach (int row in (int[])[0, 17, 39])
+        foreach (int row in (int[])[0, 17, batch - 1])
         {
             Prediction alone = fit.Predict(targets.Subset([row]));
             Assert.Equal((together.Mean[row], together.LatentVariance[row]), (alone.Mean[0], alone.LatentVariance[0]));

@@ -40,15 +40,16 @@ internal sealed class LocalKriging(TermCovariance covariance)
         Gather(rows, targets, target, others);
         Span<double> lower = factor.Entries;
         Fill(rows, lower);
+        int number = targets.NumberOf(target);
         double variance = lower[StripCholesky.At(count, count)];
         if (!double.IsFinite(variance))
         {
-            throw NotFinite(target);
+            throw NotFinite(number);
         }
 
         if (!factor.Factor())
         {
-            throw double.IsFinite(TensorPrimitives.Sum(lower)) ? Singular(target) : NotFinite(target);
+            throw double.IsFinite(TensorPrimitives.Sum(lower)) ? Singular(number) : NotFinite(number);
         }
 
         factor.SolveNextRow(weights.Take(factor.Strips * Block.Width));
@@ -62,7 +63,7 @@ internal sealed class LocalKriging(TermCovariance covariance)
             DenseAlgebra.Multiply(Rank, 1, count, basis.Take(count * Rank), Weights, Loading, transposeA: true, alpha: -1, beta: 1, compute: serial);
         }
 
-        return double.IsFinite(variance) ? Math.Max(variance, 0) : throw NotFinite(target);
+        return double.IsFinite(variance) ? Math.Max(variance, 0) : throw NotFinite(number);
     }
 
     /// <summary>The weighted sum of the rows' values.</summary>
@@ -167,11 +168,17 @@ internal sealed class LocalKriging(TermCovariance covariance)
 }
 
 /// <summary>Points to predict at, with their rows of the global part's V if there is one.</summary>
-internal readonly struct KrigingTargets(PointSet points, InducingOperator? global)
+/// <param name="points">The points.</param>
+/// <param name="global">The global part, or null.</param>
+/// <param name="numbers">Where the points are some of the caller's, their places among those.</param>
+internal readonly struct KrigingTargets(PointSet points, InducingOperator? global, int[]? numbers = null)
 {
     private readonly InducingOperator.Cross? cross = global is null || points == global.Points ? null : (InducingOperator.Cross)global.CrossCovarianceWith(points);
 
     public PointSet Points => points;
 
     public ReadOnlySpan<double> Basis => cross is not null ? cross.Factor : global is not null ? global.Factor : [];
+
+    /// <summary>The number by which the caller knows a target.</summary>
+    public int NumberOf(int target) => numbers?[target] ?? target;
 }

@@ -64,14 +64,18 @@ internal sealed partial class VecchiaPosterior : LatentPosterior
         PointSet targets = query.Targets;
         double[] localMeans = new double[targets.Count], localVariances = new double[targets.Count];
         bool wantsVariances = !variances.IsEmpty && !query.ExactVariances;
-        for (int first = 0; first < targets.Count; first += TargetsPerSlab)
+
+        // Near targets share rows, which then stay in the cache.
+        bool isLarge = targets.Count > TargetsPerSlab;
+        int[] order = isLarge ? new PointTree(query.Anchors, neighborhoods.Compute).Order : [.. Enumerable.Range(0, targets.Count)];
+        foreach (int[] members in order.Chunk(TargetsPerSlab))
         {
-            int start = first, count = Math.Min(TargetsPerSlab, targets.Count - first);
-            var slab = new KrigingTargets(targets.Subset([.. Enumerable.Range(start, count)]), covariance.Global);
-            ForEach(count, (worker, k) =>
+            var slab = new KrigingTargets(targets.Subset(members), covariance.Global, members);
+            ForEach(members.Length, (worker, k) =>
             {
-                ReadOnlySpan<int> rows = worker.Finder.Around(query.Anchors, start + k, Neighbors);
-                (localMeans[start + k], localVariances[start + k]) = Predict(worker, rows, slab, k, wantsVariances);
+                int target = members[k];
+                ReadOnlySpan<int> rows = worker.Finder.Around(query.Anchors, target, Neighbors);
+                (localMeans[target], localVariances[target]) = Predict(worker, rows, slab, k, wantsVariances);
             }, query.CancellationToken);
         }
 
