@@ -49,7 +49,10 @@ internal static class Learning
         return fit;
     }
 
-    /// <summary>Writes how a fit ended into a row. The paper's grids are often coarse, so that warning is worded alike for all rows, which share one footnote.</summary>
+    /// <summary>
+    /// Writes how a fit ended into a row. Findings that many fits share are worded without their figures, so that they share one footnote.
+    /// The figures go to the row's fields.
+    /// </summary>
     public static void Record(this Row row, bool converged, IEnumerable<ResultDiagnostic> diagnostics)
     {
         row.AddOutcome(converged);
@@ -60,6 +63,11 @@ internal static class Learning
             {
                 row[$"suggested_nodes_{diagnostic.Input}"] = nodes;
                 note = $"The grid is too coarse for the length scale along input {diagnostic.Input}.";
+            }
+            else if (diagnostic.Code == DiagnosticCodes.ToleranceNotMet && diagnostic.Values.TryGetValue("reached", out double gain))
+            {
+                row["gain_left"] = Math.Max(gain, row.Fields.GetValueOrDefault("gain_left"));
+                note = "Errors in the gradient keep the fit from its tolerance. results.json has the log likelihood that is left to gain as gain_left.";
             }
 
             if (!row.Notes.Contains(note))

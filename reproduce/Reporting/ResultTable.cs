@@ -34,14 +34,23 @@ internal sealed class ResultTable(string title, Column[] columns)
             row.Seconds is { } seconds ? Format(seconds, "F2") : Outcome(row),
         ];
 
-        var remarks = Rows.SelectMany(row => (row.Reason is null ? row.Notes : [$"{Outcome(row)}: {row.Reason}"]).Select(text => (row.Label, Text: text)));
-        return new(title, headings[skipped..], [.. Rows.Select(row => Cells(row)[skipped..])], WordColumns: 3 - skipped)
-        {
-            Footnotes = [.. remarks.GroupBy(remark => remark.Text, remark => remark.Label).Select(group => $"{string.Join("; ", group.Distinct())}: {group.Key}")],
-        };
+        return new(title, headings[skipped..], [.. Rows.Select(row => Cells(row)[skipped..])], WordColumns: 3 - skipped) { Footnotes = [.. Footnotes()] };
     }
+
+    private static IEnumerable<string> Remarks(Row row) => row.Reason is null ? row.Notes : [$"{Outcome(row)}: {row.Reason}"];
 
     private static string Outcome(Row row) => row.Failed ? "failed" : "not run";
 
     private static string Format(double value, string format) => value.ToString(format, CultureInfo.InvariantCulture);
+
+    /// <summary>Each remark once, after the rows that it is about. A method's name alone stands for all of its rows.</summary>
+    private IEnumerable<string> Footnotes()
+    {
+        foreach (string remark in Rows.SelectMany(Remarks).Distinct())
+        {
+            bool Applies(Row row) => Remarks(row).Contains(remark);
+            string Name(Row row) => Rows.Where(other => other.Method == row.Method).All(Applies) ? row.Method : row.Label;
+            yield return $"{string.Join("; ", Rows.Where(Applies).Select(Name).Distinct())}: {remark}";
+        }
+    }
 }

@@ -69,7 +69,7 @@ internal sealed partial class NeighborSearch
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int[] NearestEarlier(int[] rows, int count, CancellationToken cancellationToken)
     {
-        int[] positions = positionOfRow ??= Invert(Order);
+        int[] positions = positionOfRow ??= Permutations.Invert(Order);
         int[] listOfPosition = GC.AllocateUninitializedArray<int>(points.Count);
         Array.Fill(listOfPosition, -1);
         for (int list = 0; list < rows.Length; list++)
@@ -78,19 +78,6 @@ internal sealed partial class NeighborSearch
         }
 
         return Search(listOfPosition, rows.Length, count, cancellationToken);
-    }
-
-    /// <summary>The place of each number in a permutation.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static int[] Invert(int[] permutation)
-    {
-        int[] places = new int[permutation.Length];
-        for (int place = 0; place < permutation.Length; place++)
-        {
-            places[permutation[place]] = place;
-        }
-
-        return places;
     }
 
     private static int ListAt(int[]? listOfPosition, int position) => listOfPosition is null ? position : listOfPosition[position];

@@ -22,7 +22,7 @@ internal sealed class PointOrder
         }
 
         RowOfRank = new NeighborSearch(new(columns), compute).RowOfRank;
-        RankOfRow = NeighborSearch.Invert(RowOfRank);
+        RankOfRow = Permutations.Invert(RowOfRank);
     }
 
     public int[] RowOfRank { get; }

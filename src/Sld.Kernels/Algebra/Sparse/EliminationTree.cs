@@ -44,23 +44,11 @@ internal sealed class EliminationTree
 
     public double Flops { get; }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static int[] Invert(int[] order)
-    {
-        int[] positions = GC.AllocateUninitializedArray<int>(order.Length);
-        for (int position = 0; position < order.Length; position++)
-        {
-            positions[order[position]] = position;
-        }
-
-        return positions;
-    }
-
     /// <summary>Each row becomes the parent of the trees that hold its earlier neighbours (Liu 1986). Shortcuts to the roots keep the climbs short.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static int[] FindParents(Graph graph, int[] order, CancellationToken cancellationToken)
     {
-        int[] positions = Invert(order), parents = new int[order.Length], shortcuts = new int[order.Length];
+        int[] positions = Permutations.Invert(order), parents = new int[order.Length], shortcuts = new int[order.Length];
         for (int row = 0; row < order.Length; row++)
         {
             cancellationToken.ThrowIfCancellationRequested();
@@ -120,7 +108,7 @@ internal sealed class EliminationTree
     private int[] CountColumns(CancellationToken cancellationToken)
     {
         int size = Order.Length;
-        int[] positions = Invert(Order), counts = new int[size], lastEntries = new int[size], shortcuts = new int[size];
+        int[] positions = Permutations.Invert(Order), counts = new int[size], lastEntries = new int[size], shortcuts = new int[size];
         for (int column = 0; column < size; column++)
         {
             lastEntries[column] = -1;

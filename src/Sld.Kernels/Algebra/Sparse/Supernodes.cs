@@ -18,7 +18,7 @@ internal sealed class Supernodes
     {
         Supernode[] groups = Amalgamation.Group(tree, out int[] order);
         Order = order;
-        Positions = EliminationTree.Invert(order);
+        Positions = Permutations.Invert(order);
         Owners = new int[order.Length];
         SetOwners(groups);
         rows = FindRows(tree.Graph, groups, cancellationToken);

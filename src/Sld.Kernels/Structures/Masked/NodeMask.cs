@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 
 namespace Sld.Kernels;
@@ -75,29 +76,73 @@ internal sealed class NodeMask
         public bool Scatters;
         public int Tasks;
 
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public readonly void Run<TVector>(int task, int worker)
             where TVector : unmanaged, ISimd<TVector>
         {
             (int start, int end) = ParallelLoops.Range(Target.Length / Width, task, Tasks);
-            if (Width == 1)
+            switch (Scatters, Width)
             {
-                Move<Simd64>(start, end);
-            }
-            else
-            {
-                Move<TVector>(start, end);
+                case (true, 1):
+                    ScatterVector(start, end);
+                    break;
+                case (true, _):
+                    ScatterBlock<TVector>(start, end);
+                    break;
+                case (false, 1):
+                    GatherVector(start, end);
+                    break;
+                default:
+                    GatherBlock<TVector>(start, end);
+                    break;
             }
         }
 
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        private readonly void Move<TVector>(int start, int end)
+        private readonly void ScatterVector(int start, int end)
+        {
+            ReadOnlySpan<int> rows = Mask.rowsByNode, ends = Mask.starts.AsSpan((start + 1)..(end + 1));
+            ReadOnlySpan<double> source = Source;
+            Span<double> target = Target[start..end];
+            int k = Mask.starts[start];
+            for (int node = 0; node < target.Length; node++)
+            {
+                double sum = 0;
+                for (int last = ends[node]; k < last; k++)
+                {
+                    sum += source[rows[k]];
+                }
+
+                target[node] = sum;
+            }
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        private readonly void GatherVector(int start, int end)
+        {
+            ReadOnlySpan<int> nodes = Mask.nodeOfRow.AsSpan(start..end);
+            ReadOnlySpan<double> source = Source;
+            Span<double> target = Target[start..end];
+            for (int row = 0; row < nodes.Length; row++)
+            {
+                target[row] = source[nodes[row]];
+            }
+
+            if (!Shifted.IsEmpty)
+            {
+                TensorPrimitives.MultiplyAddEstimate(Shifted[start..end], Shift, target, target);
+            }
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        private readonly void ScatterBlock<TVector>(int start, int end)
             where TVector : unmanaged, ISimd<TVector>
         {
-            int[] nodeOfRow = Mask.nodeOfRow, rows = Mask.rowsByNode, starts = Mask.starts;
-            ReadOnlySpan<double> source = Source, shifted = Shifted;
+            int[] rows = Mask.rowsByNode, starts = Mask.starts;
+            ReadOnlySpan<double> source = Source;
             Span<double> target = Target;
             int width = Width;
-            for (int node = start; Scatters && node < end; node++)
+            for (int node = start; node < end; node++)
             {
                 for (int lane = 0; lane < width; lane += TVector.Count)
                 {
@@ -110,13 +155,28 @@ internal sealed class NodeMask
                     sum.Store(ref target[node * width], lane);
                 }
             }
+        }
 
-            for (int row = start; !Scatters && row < end; row++)
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        private readonly void GatherBlock<TVector>(int start, int end)
+            where TVector : unmanaged, ISimd<TVector>
+        {
+            int[] nodeOfRow = Mask.nodeOfRow;
+            ReadOnlySpan<double> source = Source, shifted = Shifted;
+            Span<double> target = Target;
+            int width = Width;
+            var shift = TVector.Broadcast(Shift);
+            for (int row = start; row < end; row++)
             {
                 for (int lane = 0; lane < width; lane += TVector.Count)
                 {
                     var value = TVector.Load(in source[nodeOfRow[row] * width], lane);
-                    (shifted.IsEmpty ? value : TVector.MultiplyAdd(TVector.Broadcast(Shift), TVector.Load(in shifted[row * width], lane), value)).Store(ref target[row * width], lane);
+                    if (!shifted.IsEmpty)
+                    {
+                        value = TVector.MultiplyAdd(shift, TVector.Load(in shifted[row * width], lane), value);
+                    }
+
+                    value.Store(ref target[row * width], lane);
                 }
             }
         }
