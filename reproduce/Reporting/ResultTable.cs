@@ -43,13 +43,14 @@ internal sealed class ResultTable(string title, Column[] columns)
 
     private static string Format(double value, string format) => value.ToString(format, CultureInfo.InvariantCulture);
 
-    /// <summary>Each remark once, after the rows that it is about. A method's name alone stands for all of its rows.</summary>
+    /// <summary>Each remark once, after the rows that it is about. A method's name alone stands for all of its several rows.</summary>
     private IEnumerable<string> Footnotes()
     {
         foreach (string remark in Rows.SelectMany(Remarks).Distinct())
         {
             bool Applies(Row row) => Remarks(row).Contains(remark);
-            string Name(Row row) => Rows.Where(other => other.Method == row.Method).All(Applies) ? row.Method : row.Label;
+            bool AppliesToAll(List<Row> rows) => rows.Count > 1 && rows.TrueForAll(Applies);
+            string Name(Row row) => AppliesToAll(Rows.FindAll(other => other.Method == row.Method)) ? row.Method : row.Label;
             yield return $"{string.Join("; ", Rows.Where(Applies).Select(Name).Distinct())}: {remark}";
         }
     }
