@@ -11,8 +11,12 @@ internal sealed class QueryFlags
     /// <summary>A part of the table has at least this many rows, and more for a large model, whose every call has work that grows with its own rows.</summary>
     private const int LeastRows = 1 << 13, MostRows = 1 << 21, RowsPerTrainingRow = 4;
 
-    private readonly Option<string[]?> inputs = Flags.Columns("--inputs", "The columns that stand for the model's inputs, in its order, if their names differ.");
-    private readonly Option<bool> exact = new("--exact-variances") { Description = "Solve a linear system for each row's variance, which is slow on a large model." };
+    private readonly Option<string[]?> inputs =
+        Flags.Columns("--inputs", "The columns that stand for the model's inputs, in its order, if their names differ.");
+
+    private readonly Option<bool> exact =
+        new("--exact-variances") { Description = "Solve a linear system for each row's variance, which is slow on a large model." };
+
     private readonly Option<double?> level = Flags.Parsed(
         "--level", "P", "The probability inside each interval, as 0.9 or 90. The default is 95%.", "a probability such as 0.9, or a percentage such as 90", ParseLevel);
 
@@ -47,7 +51,8 @@ internal sealed class QueryFlags
         {
             var reader = new TableReader(InputFile.Read(path, limit: long.MaxValue), table.Format(arguments), schema.InputNames, request.Note);
             int rowsEach = request.RowsEach ?? (int)Math.Clamp((long)RowsPerTrainingRow * fit.Observations.Count, LeastRows, MostRows);
-            return new QueryTable(reader.Header, Ahead(arguments, reader.Parts(rowsEach), cancellationToken), schema, fit.Observations.Inputs, request.Note, request.Target);
+            var parts = Ahead(arguments, reader.Parts(rowsEach), cancellationToken);
+            return new QueryTable(reader.Header, parts, schema, fit.Observations.Inputs, request.Note, request.Target);
         });
         return NotingRemoteRows(queries.Queries(), fit, request.Note);
     }
@@ -58,19 +63,33 @@ internal sealed class QueryFlags
         foreach (Query query in queries)
         {
             int[] remote = fit.FindRemoteRows(query.Points);
-            firstLine = count == 0 && remote is [int first, ..] ? query.Table.Lines[query.Rows[first]] : firstLine;
+            if (count == 0 && remote is [int first, ..])
+            {
+                firstLine = query.Table.Lines[query.Rows[first]];
+            }
+
             count += remote.Length;
             yield return query;
         }
 
         if (count > 0)
         {
-            note($"{Wording.Count(count, "row")}, first on line {firstLine}, {(count == 1 ? "lies" : "lie")} far outside the training data, where little but the prior speaks. Check the units.");
+            note($"{Wording.Count(count, "row")}, first on line {firstLine}, {(count == 1 ? "lies" : "lie")} far outside the training data, "
+                + "where little but the prior speaks. Check the units.");
         }
     }
 
-    private static double? ParseLevel(string text) => double.TryParse(text.TrimEnd('%'), NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
-        && (value > 1 || text.EndsWith('%') ? value / 100 : value) is >= 0.01 and <= 0.999999 and var share ? share : null;
+    private static double? ParseLevel(string text)
+    {
+        if (!double.TryParse(text.TrimEnd('%'), NumberStyles.Float, CultureInfo.InvariantCulture, out double value))
+        {
+            return null;
+        }
+
+        bool isPercentage = value > 1 || text.EndsWith('%');
+        double share = isPercentage ? value / 100 : value;
+        return share is >= 0.01 and <= 0.999999 ? share : null;
+    }
 }
 
 /// <summary>How a command wants its table read.</summary>

@@ -22,7 +22,7 @@ internal sealed class Modeller
     private const int MostRefinements = 2;
     private const double WorthRefining = 1.5;
 
-    /// <summary>More terms of a seasonal series' likelihood no longer change its forecasts.</summary>
+    /// <summary>A seasonal series has few hyperparameters and costly terms, so it learns from a sample of this many.</summary>
     private const int MostSeasonalTerms = 6000;
 
     private readonly AutomaticOptions options;

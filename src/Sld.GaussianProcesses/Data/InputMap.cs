@@ -35,8 +35,9 @@ public abstract record InputMap
     /// <param name="first">The input that becomes the distance along the direction.</param>
     /// <param name="second">The input that becomes the distance across it.</param>
     /// <param name="degrees">The direction, from the first input's axis towards the second's.</param>
-    public static InputMap Rotation(int first, int second, double degrees) =>
-        double.IsFinite(degrees) ? new RotationMap(first, second, degrees) : throw new ArgumentOutOfRangeException(nameof(degrees), degrees, "The angle must be finite.");
+    public static InputMap Rotation(int first, int second, double degrees) => double.IsFinite(degrees)
+        ? new RotationMap(first, second, degrees)
+        : throw new ArgumentOutOfRangeException(nameof(degrees), degrees, "The angle must be finite.");
 
     /// <summary>An input that holds the numbers of categories becomes one indicator for each. Any other number is a category that was never seen.</summary>
     /// <param name="input">The input, whose categories are numbered from 0.</param>
@@ -59,19 +60,28 @@ public abstract record InputMap
         int[] named = [.. maps.SelectMany(static map => map.Inputs)];
         if (named.Any(input => input < 0 || input >= points.Dimensions) || named.Distinct().Count() < named.Length)
         {
-            throw new ArgumentException($"The input maps name inputs {string.Join(", ", named)}. Each must be named once, and be one of the {points.Dimensions} that the points have.");
+            throw new ArgumentException(
+                $"The input maps name inputs {string.Join(", ", named)}. Each must be named once, and be one of the {points.Dimensions} that the points have.");
         }
 
-        return new(Replace(maps, [.. Enumerable.Range(0, points.Dimensions).Select(input => points.Column(input).ToArray())], static (map, columns) => map.Map(columns)));
+        List<double[]> columns = [.. Enumerable.Range(0, points.Dimensions).Select(input => points.Column(input).ToArray())];
+        return new(Replace(maps, columns, static (map, own) => map.Map(own)));
     }
 
-    internal static string[] Rename(IReadOnlyList<InputMap> maps, IReadOnlyList<string> names) => Replace(maps, [.. names], static (map, own) => map.Name(own));
+    internal static string[] Rename(IReadOnlyList<InputMap> maps, IReadOnlyList<string> names) =>
+        Replace(maps, [.. names], static (map, own) => map.Name(own));
 
     /// <summary>For each coordinate, the input that it stands in for. A further one counts with its map's last input.</summary>
-    internal static int[] Sources(IReadOnlyList<InputMap> maps, int inputs) => Replace(
-        maps,
-        [.. Enumerable.Range(0, inputs)],
-        static (map, own) => [.. map.Name([.. own.Select(static _ => "")]).Select((_, place) => own[Math.Min(place, own.Length - 1)])]);
+    internal static int[] Sources(IReadOnlyList<InputMap> maps, int inputs)
+    {
+        static int[] OfMap(InputMap map, int[] own)
+        {
+            int coordinates = map.Name(Array.ConvertAll(own, static _ => "")).Length;
+            return [.. own, .. Enumerable.Repeat(own[^1], coordinates - own.Length)];
+        }
+
+        return Replace(maps, [.. Enumerable.Range(0, inputs)], OfMap);
+    }
 
     /// <summary>What it does, for people.</summary>
     /// <param name="list">Names some inputs.</param>
@@ -97,76 +107,4 @@ public abstract record InputMap
 
         return [.. items];
     }
-}
-
-internal sealed record SphereMap(int Longitude, int Latitude, double CentreLongitude, double CentreLatitude) : InputMap
-{
-    /// <summary>The Earth's mean radius in kilometres.</summary>
-    private const double Radius = 6371;
-
-    public override IReadOnlyList<int> Inputs => [Longitude, Latitude];
-
-    internal override string Unit => "km";
-
-    public static SphereMap About(int longitude, int latitude, PointSet points)
-    {
-        // Seen from 0°, 0°, the mean of the points shows in which direction they lie.
-        PointSet seen = Apply([new SphereMap(longitude, latitude, 0, 0)], points);
-        double east = Spread.Of(seen.Column(longitude)).Mean, north = Spread.Of(seen.Column(latitude)).Mean, outward = Spread.Of(seen.Column(points.Dimensions)).Mean + Radius;
-        return new(longitude, latitude, 180 * double.Atan2Pi(east, outward), 180 * double.Atan2Pi(north, double.Hypot(east, outward)));
-    }
-
-    private protected override double[][] Map(double[][] columns)
-    {
-        int count = columns[0].Length;
-        double[] east = new double[count], north = new double[count], up = new double[count];
-        (double centreSine, double centreCosine) = double.SinCosPi(CentreLatitude / 180);
-        for (int row = 0; row < count; row++)
-        {
-            if (Math.Abs(columns[1][row]) > 90)
-            {
-                throw new ArgumentException(FormattableString.Invariant($"A latitude lies between −90° and 90°, but one is {columns[1][row]}. Longitude is named first."));
-            }
-
-            (double across, double ahead) = double.SinCosPi((columns[0][row] - CentreLongitude) / 180);
-            (double height, double girth) = double.SinCosPi(columns[1][row] / 180);
-            east[row] = Radius * girth * across;
-            north[row] = Radius * ((height * centreCosine) - (girth * ahead * centreSine));
-            up[row] = Radius * ((height * centreSine) + (girth * ahead * centreCosine) - 1);
-        }
-
-        return [east, north, up];
-    }
-
-    private protected override string[] Name(string[] names) => [names[0], names[1], $"{names[0]}-{names[1]} up"];
-}
-
-internal sealed record RotationMap(int First, int Second, double Degrees) : InputMap
-{
-    public override IReadOnlyList<int> Inputs => [First, Second];
-
-    internal override string Describe(Func<IEnumerable<int>, string> list) => FormattableString.Invariant(
-        $"turned by {Degrees}° from {list([First])} towards {list([Second])}. The length scale of {list([First])} is along that direction, and the other across it");
-
-    private protected override double[][] Map(double[][] columns)
-    {
-        (double sine, double cosine) = double.SinCosPi(Degrees / 180);
-        return [[.. columns[0].Zip(columns[1], (x, y) => (cosine * x) + (sine * y))], [.. columns[0].Zip(columns[1], (x, y) => (cosine * y) - (sine * x))]];
-    }
-
-    private protected override string[] Name(string[] names) => names;
-}
-
-internal sealed record CategoryMap(int Input, string[] Names) : InputMap
-{
-    /// <summary>Each category has a coordinate and a length scale of its own.</summary>
-    public const int MostCategories = 100;
-
-    public override IReadOnlyList<int> Inputs => [Input];
-
-    public override IReadOnlyList<string> CategoryNames => Names;
-
-    private protected override double[][] Map(double[][] columns) => [.. Names.Select((_, category) => Array.ConvertAll(columns[0], code => code == category ? 1.0 : 0))];
-
-    private protected override string[] Name(string[] names) => Array.ConvertAll(Names, category => $"{names[0]}: {category}");
 }

@@ -1,32 +1,4 @@
-using Sld.Kernels;
-
 namespace Sld.GaussianProcesses;
-
-/// <summary>How well a fit predicts some rows. For all but the coverage, lower is better.</summary>
-public sealed record PredictionScore
-{
-    internal PredictionScore()
-    {
-    }
-
-    /// <summary>The number of rows.</summary>
-    public int Count { get; internal init; }
-
-    /// <summary>The root mean square error of the means, in the targets' unit.</summary>
-    public double Rmse { get; internal init; }
-
-    /// <summary>The mean negative log density of the targets. It is +∞ if the model calls one of them impossible.</summary>
-    public double NegativeLogLikelihood { get; internal init; }
-
-    /// <summary>The mean continuous ranked probability score, in the targets' unit: the absolute error, generalized to a distribution.</summary>
-    public double Crps { get; internal init; }
-
-    /// <summary>The share of the targets that lie within their intervals.</summary>
-    public double Coverage { get; internal init; }
-
-    /// <summary>Why the variances may be less accurate than usual.</summary>
-    public IReadOnlyList<ResultDiagnostic> Diagnostics { get; internal init; } = [];
-}
 
 /// <summary>Proper scoring rules (Gneiting and Raftery 2007).</summary>
 internal static class Scoring
@@ -36,15 +8,14 @@ internal static class Scoring
 
     public static PredictionScore Score(TrainedModel fit, Observations rows, PredictOptions options, CancellationToken cancellationToken)
     {
-        Prediction prediction = fit.InTableUnits.Predict(rows.Inputs, options with { NoiseVariances = rows.NoiseVariances, Exposures = rows.Exposures }, cancellationToken);
+        PredictOptions ofRows = options with { NoiseVariances = rows.NoiseVariances, Exposures = rows.Exposures };
+        Prediction prediction = fit.InTableUnits.Predict(rows.Inputs, ofRows, cancellationToken);
         Likelihood likelihood = fit.Posterior.Model.Likelihood;
         double logDensity = 0, crps = 0;
         for (int row = 0; row < rows.Count; row++)
         {
             cancellationToken.ThrowIfCancellationRequested();
-            (double ownLogDensity, double ownCrps) = prediction.OnLogScale is not null ? OfLogNormal(prediction.Mean[row], prediction.Variance[row], rows.Targets[row]) : (
-                likelihood.LogPredictive(rows, row, prediction.LatentMean[row], prediction.LatentVariance[row]),
-                likelihood.GaussianNoise is null ? CrpsByIntervals(likelihood, prediction, rows, row) : NormalCrps(prediction.Mean[row], prediction.Variance[row], rows.Targets[row]));
+            (double ownLogDensity, double ownCrps) = OfRow(likelihood, prediction, rows, row);
             logDensity += ownLogDensity;
             crps += ownCrps;
         }
@@ -60,7 +31,8 @@ internal static class Scoring
         };
     }
 
-    public static double Rmse(IReadOnlyList<double> means, Observations rows) => Math.Sqrt(means.Select((mean, row) => Math.Pow(mean - rows.Targets[row], 2)).Average());
+    public static double Rmse(IReadOnlyList<double> means, Observations rows) =>
+        Math.Sqrt(means.Select((mean, row) => Math.Pow(mean - rows.Targets[row], 2)).Average());
 
     public static double Coverage(Prediction prediction, Observations rows) =>
         Enumerable.Range(0, rows.Count).Average(row => prediction.Lower[row] <= rows.Targets[row] && rows.Targets[row] <= prediction.Upper[row] ? 1 : 0);
@@ -74,11 +46,32 @@ internal static class Scoring
     /// <summary>The closed form of the score is Baran and Lerch's (2015).</summary>
     public static (double LogDensity, double Crps) OfLogNormal(double mean, double variance, double target)
     {
-        double logVariance = SpecialFunctions.Log1P(variance / (mean * mean)), deviation = Math.Sqrt(logVariance);
-        double z = target > 0 ? (Math.Log(target / mean) + (logVariance / 2)) / deviation : double.NegativeInfinity;
-        double below = target > 0 ? NormalDistribution.Cumulative(z) : 0, meanBelow = target > 0 ? NormalDistribution.Cumulative(z - deviation) : 0;
-        double crps = (target * ((2 * below) - 1)) - (2 * mean * (meanBelow + NormalDistribution.Cumulative(deviation / Math.Sqrt(2)) - 1));
-        return (target > 0 ? -((z * z) + Math.Log(Math.Tau * logVariance * target * target)) / 2 : double.NegativeInfinity, crps);
+        double logVariance = SpecialFunctions.Log1P(variance / (mean * mean));
+        double deviation = Math.Sqrt(logVariance);
+        double tail = 1 - NormalDistribution.Cumulative(deviation / Math.Sqrt(2));
+        if (target <= 0)
+        {
+            return (double.NegativeInfinity, (2 * mean * tail) - target);
+        }
+
+        double z = (Math.Log(target / mean) + (logVariance / 2)) / deviation;
+        double logDensity = -((z * z) + Math.Log(Math.Tau * logVariance * target * target)) / 2;
+        double below = NormalDistribution.Cumulative(z);
+        double meanBelow = NormalDistribution.Cumulative(z - deviation);
+        return (logDensity, (target * ((2 * below) - 1)) - (2 * mean * (meanBelow - tail)));
+    }
+
+    private static (double LogDensity, double Crps) OfRow(Likelihood likelihood, Prediction prediction, Observations rows, int row)
+    {
+        (double mean, double variance, double target) = (prediction.Mean[row], prediction.Variance[row], rows.Targets[row]);
+        if (prediction.OnLogScale is not null)
+        {
+            return OfLogNormal(mean, variance, target);
+        }
+
+        double logDensity = likelihood.LogPredictive(rows, row, prediction.LatentMean[row], prediction.LatentVariance[row]);
+        double crps = likelihood.GaussianNoise is null ? CrpsByIntervals(likelihood, prediction, rows, row) : NormalCrps(mean, variance, target);
+        return (logDensity, crps);
     }
 
     /// <summary>The score is twice the integral of the quantile loss over all levels.</summary>

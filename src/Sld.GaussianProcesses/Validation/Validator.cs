@@ -21,7 +21,8 @@ internal sealed class Validator(TrainedModel fit, CancellationToken cancellation
     /// <summary>Intervals fail below these shares. A forecast's errors are correlated, so its share wanders more.</summary>
     private const double LeastCoverage = 0.88, LeastForecastCoverage = 0.75;
 
-    private static readonly string[] OwnCodes = [DiagnosticCodes.MissingValueCode, DiagnosticCodes.Outliers, DiagnosticCodes.LosesToBaseline, DiagnosticCodes.PoorCoverage];
+    private static readonly string[] OwnCodes =
+        [DiagnosticCodes.MissingValueCode, DiagnosticCodes.Outliers, DiagnosticCodes.LosesToBaseline, DiagnosticCodes.PoorCoverage];
 
     private readonly List<ResultDiagnostic> findings = [];
 
@@ -29,7 +30,8 @@ internal sealed class Validator(TrainedModel fit, CancellationToken cancellation
 
     private Observations Rows => fit.Rows;
 
-    public static TrainedModel Check(TrainedModel fit, CancellationToken cancellationToken) => fit.Rows.Count < 2 ? fit : new Validator(fit, cancellationToken).Run();
+    public static TrainedModel Check(TrainedModel fit, CancellationToken cancellationToken) =>
+        fit.Rows.Count < 2 ? fit : new Validator(fit, cancellationToken).Run();
 
     /// <summary>The same model on other rows, in the units of the table, and on a structure that is quick for a few predictions.</summary>
     public static TablePosterior ConditionOn(GaussianProcess model, Observations rows, CancellationToken cancellationToken)
@@ -48,7 +50,8 @@ internal sealed class Validator(TrainedModel fit, CancellationToken cancellation
 
     private TrainedModel Run()
     {
-        findings.AddRange(BadRows.MissingValueCodes(Rows, targetsAreMeasured: Model.Likelihood.Hyperparameters.Any(static own => own.Kind == HyperparameterKind.Noise)));
+        bool hasNoise = Model.Likelihood.Hyperparameters.Any(static own => own.Kind == HyperparameterKind.Noise);
+        findings.AddRange(BadRows.MissingValueCodes(Rows, targetsAreMeasured: hasNoise));
         FitValidation validation = Interpolate();
         if (Model.InputMaps.Count == 0 && Series.Detect(Rows.Inputs) is { } series)
         {
@@ -76,7 +79,8 @@ internal sealed class Validator(TrainedModel fit, CancellationToken cancellation
         }
 
         Observations truth = Rows.Subset(judged);
-        double total = TensorPrimitives.Sum(Rows.Targets), exposure = Rows.Exposures.IsEmpty ? Rows.Count : TensorPrimitives.Sum(Rows.Exposures);
+        double total = TensorPrimitives.Sum(Rows.Targets);
+        double exposure = Rows.Exposures.IsEmpty ? Rows.Count : TensorPrimitives.Sum(Rows.Exposures);
         double[] baseline = [.. judged.Select(row => Exposure(Rows, row) * (total - Rows.Targets[row]) / (exposure - Exposure(Rows, row)))];
         return new()
         {
@@ -140,7 +144,8 @@ internal sealed class Validator(TrainedModel fit, CancellationToken cancellation
     private void Judge(FitValidation validation)
     {
         bool isForecast = validation.Method == ValidationMethod.RollingOrigins;
-        string what = isForecast ? "Forecasts of the last rows" : "Predictions of hidden rows", baseline = isForecast ? "repeating the past" : "the mean";
+        string what = isForecast ? "Forecasts of the last rows" : "Predictions of hidden rows";
+        string baseline = isForecast ? "repeating the past" : "the mean";
         if (validation.Rmse > LosingRatio * validation.BaselineRmse)
         {
             findings.Add(new(
@@ -156,7 +161,8 @@ internal sealed class Validator(TrainedModel fit, CancellationToken cancellation
         {
             findings.Add(new(
                 DiagnosticCodes.PoorCoverage,
-                FormattableString.Invariant($"{what} lie within their 95% intervals in only {100 * validation.Coverage:F0}% of cases, so the intervals are too narrow."),
+                FormattableString.Invariant(
+                    $"{what} lie within their 95% intervals in only {100 * validation.Coverage:F0}% of cases, so the intervals are too narrow."),
                 values: [("coverage", validation.Coverage)]));
         }
     }
