@@ -52,14 +52,19 @@ internal static class App
     public static (ExitCode Code, string Message) Explain(Exception error) => error switch
     {
         OperationCanceledException => (ExitCode.Interrupted, "Interrupted."),
-
-        // The framework appends the name of a C# parameter, which means nothing here.
-        ArgumentException { ParamName: { } name } => (ExitCode.BadInput, error.Message.Replace(new ArgumentException("", name).Message, "", StringComparison.Ordinal).ReplaceLineEndings(" ")),
+        ArgumentException { ParamName: { } name } => (ExitCode.BadInput, WithoutParameter(error.Message, name)),
         ArgumentException or InputException or NotSupportedException or IOException or UnauthorizedAccessException => (ExitCode.BadInput, error.Message),
         OutOfMemoryException => (ExitCode.ComputationFailed, "There is not enough memory."),
         ArithmeticException => (ExitCode.ComputationFailed, error.Message),
         _ => (ExitCode.ComputationFailed, $"Unexpected {error.GetType().Name}: {error.Message}"),
     };
+
+    /// <summary>The framework appends the name of a C# parameter, which means nothing here.</summary>
+    private static string WithoutParameter(string message, string name)
+    {
+        string suffix = new ArgumentException("", name).Message;
+        return message.Replace(suffix, "", StringComparison.Ordinal).ReplaceLineEndings(" ");
+    }
 
     private static ExitCode Dispatch(string[] args, Terminal terminal, CancellationToken cancellationToken)
     {

@@ -69,7 +69,8 @@ internal sealed class PredictCommand : ToolCommand
             var csv = new CsvWriter(writer, compute.Threads, onTerminal);
 
             // A status line would run into rows that go to the same screen.
-            (onTerminal ? terminal with { Live = false } : terminal).WithStatus("Predicting", status => WriteRows(answers, csv, report, terminal, status, cancellationToken));
+            Terminal shown = onTerminal ? terminal with { Live = false } : terminal;
+            shown.WithStatus("Predicting", status => WriteRows(answers, csv, report, terminal, status, cancellationToken));
         }, cancellationToken);
         return ExitCode.Success;
     }

@@ -127,7 +127,17 @@ internal static class Archive
         while (entry.Name != name || !IsFile(entry));
 
         long left = entry.Length;
-        return new(entry.DataStream ?? Stream.Null, piece => left = piece.Count > 0 || left == 0 ? left - piece.Count : throw InputException.Damaged("tar"), "tar", stream);
+        void RequireWhole(ArraySegment<byte> piece)
+        {
+            if (piece.Count == 0 && left != 0)
+            {
+                throw InputException.Damaged("tar");
+            }
+
+            left -= piece.Count;
+        }
+
+        return new(entry.DataStream ?? Stream.Null, RequireWhole, "tar", stream);
     }
 
     private static bool IsFile(TarEntry entry) => entry.EntryType is TarEntryType.RegularFile or TarEntryType.V7RegularFile or TarEntryType.ContiguousFile;

@@ -63,17 +63,19 @@ internal static class ForeignFormat
     public static InputException? OfText(ReadOnlySpan<byte> head)
     {
         string text = Encoding.UTF8.GetString(head).TrimStart('\uFEFF');
-        string[] lines = text.Split('\n');
         return string.Concat(text.Where(static letter => !char.IsWhiteSpace(letter)).Take(2)) switch
         {
             "{\"" or "[{" or "[[" => Fault("JSON", Export),
             "<?" or "<!" or "<h" or "<H" or "<t" => Fault("HTML or XML", $"If it was downloaded, it may be an error page. {Export}"),
             "%%" when text.Contains("MatrixMarket", StringComparison.OrdinalIgnoreCase) => Fault("a Matrix Market file", "Only logdet reads those."),
-            _ when lines is [_, _, [_, _, _, ' ', ..] third, _, ..] && third.ToUpperInvariant() is ['R' or 'C' or 'P' or 'I', _, 'A' or 'E', ..] && lines[3].StartsWith('(')
-                => Fault("a Harwell-Boeing or Rutherford-Boeing file", "Use the matrix in Matrix Market form."),
+            _ when IsHarwellBoeing(text.Split('\n')) => Fault("a Harwell-Boeing or Rutherford-Boeing file", "Use the matrix in Matrix Market form."),
             _ => null,
         };
     }
 
     public static InputException Fault(string name, string cure) => new($"This is {name}, which cannot be read here. {cure}");
+
+    /// <summary>The third line starts with the matrix's type, such as RSA, and the fourth with a Fortran format.</summary>
+    private static bool IsHarwellBoeing(string[] lines) => lines is [_, _, var third, ['(', ..], ..]
+        && third.ToUpperInvariant() is ['R' or 'C' or 'P' or 'I', _, 'A' or 'E', ' ', ..];
 }

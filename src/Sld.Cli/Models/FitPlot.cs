@@ -160,7 +160,8 @@ internal sealed class FitPlot
         bool sharesUnit = longitude is not null || (schema.Inputs[0].Kind == schema.Inputs[1].Kind && aspect is < MostAspect and > 1 / MostAspect);
         bool isNoise = fit.Model.Likelihood.Hyperparameters.Any(static own => own.Kind == HyperparameterKind.Noise);
         Draw(ofMean, [.. map.Mean], $"mean of {target}", new ScottPlot.Colormaps.Viridis());
-        Draw(ofUncertainty, [.. map.LatentVariance.Select(Math.Sqrt)], $"standard deviation of the {(isNoise ? "mean" : "latent function")}", new ScottPlot.Colormaps.Amp());
+        string title = $"standard deviation of the {(isNoise ? "mean" : "latent function")}";
+        Draw(ofUncertainty, [.. map.LatentVariance.Select(Math.Sqrt)], title, new ScottPlot.Colormaps.Amp());
 
         void Draw(Plot plot, double[] values, string label, IColormap colours)
         {

@@ -27,13 +27,21 @@ internal sealed class GridTable : IDisposable
             throw new InputException($"The grid has more than the limit of {MostRows:N0} rows.");
         }
 
-        string[][] axes = [.. schema.Inputs.Select((input, index) => input.Categories?.Select(Quoted).ToArray() ?? Axis(input, training.Column(index).ToArray(), CountOf(index)))];
+        string[] CellsOf(InputColumn input, int index) =>
+            input.Categories is { } names ? Array.ConvertAll(names, Quoted) : Axis(input, training.Column(index).ToArray(), CountOf(index));
+        string[][] axes = [.. schema.Inputs.Select(CellsOf)];
+        IEnumerable<string> lines = axes[0];
+        foreach (string[] axis in axes[1..])
+        {
+            lines = lines.SelectMany(start => axis.Select(cell => $"{start},{cell}"));
+        }
+
         Path = System.IO.Path.GetTempFileName();
         try
         {
             using var writer = new StreamWriter(Path);
             writer.WriteLine(string.Join(',', schema.InputNames.Select(Quoted)));
-            foreach (string line in axes.Skip(1).Aggregate(axes[0].AsEnumerable(), static (starts, axis) => starts.SelectMany(start => axis.Select(cell => $"{start},{cell}"))))
+            foreach (string line in lines)
             {
                 cancellationToken.ThrowIfCancellationRequested();
                 writer.WriteLine(line);

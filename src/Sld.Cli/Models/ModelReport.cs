@@ -48,7 +48,8 @@ internal sealed class ModelReport(GaussianProcessFit fit)
 
     private static JsonArray List(IEnumerable<string> texts) => [.. texts.Select(static text => (JsonNode?)text)];
 
-    private static string PlaceKey(ResultDiagnostic diagnostic) => $"sld.lines.{diagnostic.Code}.{diagnostic.Input}.{(diagnostic.Rows is [int first, ..] ? first : null)}";
+    private static string PlaceKey(ResultDiagnostic diagnostic) =>
+        $"sld.lines.{diagnostic.Code}.{diagnostic.Input}.{(diagnostic.Rows is [int first, ..] ? first : null)}";
 
     private static string Describe(FitValidation validation, string? unit)
     {
@@ -83,7 +84,8 @@ internal sealed class ModelReport(GaussianProcessFit fit)
         }
 
         yield return ["approximation loses", $"{fit.Report?.Loss}"];
-        yield return ["predicts", fit.Validation is { } validation ? Describe(validation, schema.Inputs.Select(static input => input.Unit).FirstOrDefault(static unit => unit is not null)) : ""];
+        string? unit = schema.Inputs.Select(static input => input.Unit).FirstOrDefault(static own => own is not null);
+        yield return ["predicts", fit.Validation is { } validation ? Describe(validation, unit) : ""];
         yield return ["converged", $"{(fit.Converged ? "yes" : "no")}{(fit.Report is { } report ? $", after {Wording.Count(report.Iterations, "step")}" : "")}"];
     }
 
@@ -149,7 +151,9 @@ internal sealed class ModelReport(GaussianProcessFit fit)
     private string? Unit(Hyperparameter hyperparameter)
     {
         bool isLength = hyperparameter.Kind is HyperparameterKind.Length or HyperparameterKind.Location;
-        string? own = hyperparameter.Input is int input ? fit.Model.UnitOfCoordinate(input, schema.Inputs.Count) ?? schema.Inputs.ElementAtOrDefault(input)?.Unit : null;
+        string? own = hyperparameter.Input is int input
+            ? fit.Model.UnitOfCoordinate(input, schema.Inputs.Count) ?? schema.Inputs.ElementAtOrDefault(input)?.Unit
+            : null;
         string? unit = own is null || isLength ? own : $"per {own.TrimEnd('s')}";
         bool isOfTarget = hyperparameter.Kind is HyperparameterKind.Amplitude or HyperparameterKind.Noise or HyperparameterKind.Coefficient;
         return isOfTarget && fit.Model.Transform == TargetTransform.Log ? $"log {schema.Target ?? "target"} {unit}".TrimEnd() : unit;

@@ -43,11 +43,13 @@ internal sealed record ModelSchema(IReadOnlyList<InputColumn> Inputs, string? Ta
         return entries.Aggregate(fit.WithInputNames(InputNames), static (named, entry) => entry.Value is null ? named : named.WithMetadata(entry.Key, entry.Value));
     }
 
-    private static InputColumn InputOf(GaussianProcessFit fit, int input) =>
-        new(fit.InputNames.Count > 0 ? fit.InputNames[input] : $"x{input}", Word<ColumnKind>(fit, KindKey(input)) ?? ColumnKind.Number, Word<DateOrder>(fit, OrderKey(input)))
-        {
-            Categories = fit.Model.InputMaps.FirstOrDefault(map => map.CategoryNames.Count > 0 && map.Inputs[0] == input)?.CategoryNames.ToArray(),
-        };
+    private static InputColumn InputOf(GaussianProcessFit fit, int input)
+    {
+        string name = fit.InputNames.Count > 0 ? fit.InputNames[input] : $"x{input}";
+        ColumnKind kind = Word<ColumnKind>(fit, KindKey(input)) ?? ColumnKind.Number;
+        InputMap? categories = fit.Model.InputMaps.FirstOrDefault(map => map.CategoryNames.Count > 0 && map.Inputs[0] == input);
+        return new(name, kind, Word<DateOrder>(fit, OrderKey(input))) { Categories = categories?.CategoryNames.ToArray() };
+    }
 
     private static string KindKey(int input) => $"sld.input.{input}.kind";
 

@@ -50,14 +50,12 @@ internal sealed record TrainingTable(Observations Rows, ModelSchema Schema, RowP
 
         var parser = new ColumnParser(table, note);
         double[] targets = parser.Numbers(named[0]);
-        (InputColumn Column, double[] Values)[] inputs =
-        [
-            .. (roles.Inputs.Length > 0 ? roles.Inputs.Select(table.Find) : OtherColumns(table, parser, named, note)).Select(column => ReadInput(table, parser, column, roles)),
-        ];
+        var columns = roles.Inputs.Length > 0 ? roles.Inputs.Select(table.Find) : OtherColumns(table, parser, named, note);
+        (InputColumn Column, double[] Values)[] inputs = [.. columns.Select(column => ReadInput(table, parser, column, roles))];
         double[]? exposures = NotNegative(table, parser, roles.Exposure), noises = NotNegative(table, parser, roles.Noise);
         CheckTargets(table, named[0], targets, exposures, roles.Likelihood);
-        int[] rows = CompleteRows(
-            table, [(named[0].Name, targets), .. inputs.Select(static input => (input.Column.Name, input.Values)), (roles.Exposure, exposures), (roles.Noise, noises)], note);
+        var ofInputs = inputs.Select(static input => ((string?)input.Column.Name, (double[]?)input.Values));
+        int[] rows = CompleteRows(table, [(named[0].Name, targets), .. ofInputs, (roles.Exposure, exposures), (roles.Noise, noises)], note);
 
         double[] Kept(double[]? values) => values is null ? [] : Array.ConvertAll(rows, row => values[row]);
         return new TrainingTable(
@@ -92,11 +90,19 @@ internal sealed record TrainingTable(Observations Rows, ModelSchema Schema, RowP
         static (ColumnKind, bool) Content(InputColumn input) => (input.Kind, input.Categories is null);
         double[] Joined(Func<Observations, double[]> column) => [.. parts.SelectMany(part => column(part.Table.Rows))];
         TrainingTable? first = parts.FirstOrDefault().Table;
-        return first is null || parts.Count == 1 ? first : first with
+        if (first is null || parts.Count == 1)
         {
-            Schema = first.Schema with { Inputs = [.. first.Schema.Inputs.Zip(parts[^1].Table.Schema.Inputs, static (input, last) => input with { Categories = last.Categories })] },
+            return first;
+        }
+
+        // Each file adds to the categories of those before it.
+        var inputs = first.Schema.Inputs.Zip(parts[^1].Table.Schema.Inputs, static (input, last) => input with { Categories = last.Categories });
+        double[][] coordinates = [.. first.Schema.Inputs.Select((_, input) => Joined(rows => [.. rows.Inputs.Column(input)]))];
+        return first with
+        {
+            Schema = first.Schema with { Inputs = [.. inputs] },
             Places = new([.. parts.SelectMany(static part => part.Table.Places.Files)]),
-            Rows = new(PointSet.FromColumns([.. first.Schema.Inputs.Select((_, input) => Joined(rows => [.. rows.Inputs.Column(input)]))]), Joined(static rows => [.. rows.Targets]))
+            Rows = new(PointSet.FromColumns(coordinates), Joined(static rows => [.. rows.Targets]))
             {
                 Exposures = Joined(static rows => rows.Exposures.ToArray()),
                 NoiseVariances = Joined(static rows => rows.NoiseVariances.ToArray()),
@@ -170,7 +176,8 @@ internal sealed record TrainingTable(Observations Rows, ModelSchema Schema, RowP
         {
             string? complaint = (likelihood, targets[row]) switch
             {
-                (LikelihoodName.Binomial, _) when exposures?[row] is double trials and not double.NaN && !double.IsInteger(trials) => "has a number of trials that is not whole.",
+                (LikelihoodName.Binomial, _) when exposures?[row] is double trials and not double.NaN && !double.IsInteger(trials) =>
+                    "has a number of trials that is not whole.",
                 (LikelihoodName.Gaussian or LikelihoodName.StudentT, _) or (_, double.NaN) or (_, 0) => null,
                 (LikelihoodName.Binomial, var target) when target > exposures?[row] => "is more than the number of trials.",
                 (LikelihoodName.Bernoulli, var target) => target == 1 ? null : "is not 0 or 1, as the Bernoulli likelihood needs.",

@@ -14,7 +14,8 @@ internal sealed class CsvWriter(TextWriter writer, int threads = 1, bool onTermi
     /// <summary>Spreadsheets in some countries split at semicolons or tabs, so those are quoted too.</summary>
     private static readonly SearchValues<char> NeedQuotes = SearchValues.Create(",;\t\"\r\n");
 
-    private readonly ArrayBufferWriter<char>[] pieces = [.. Enumerable.Range(0, 4 * Math.Min(threads, Environment.ProcessorCount)).Select(static _ => new ArrayBufferWriter<char>())];
+    private readonly ArrayBufferWriter<char>[] pieces =
+        [.. Enumerable.Range(0, 4 * Math.Min(threads, Environment.ProcessorCount)).Select(static _ => new ArrayBufferWriter<char>())];
     private bool hasHeader;
 
     /// <summary>Writes an empty cell for each NaN, and the header before the first part.</summary>

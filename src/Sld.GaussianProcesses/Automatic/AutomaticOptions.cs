@@ -34,7 +34,11 @@ public sealed record AutomaticOptions
     /// Values that are known and not learned, by a hyperparameter's name, such as <c>period</c>, or by that and an input's, such as
     /// <c>length scale:depth</c>. A name stands for all that have it. A noise of 0 becomes the least that keeps the matrix definite.
     /// </summary>
-    public IReadOnlyDictionary<string, double> Fixed { get; init => field = value?.ToDictionary() ?? throw new ArgumentNullException(nameof(Fixed)); } = new Dictionary<string, double>();
+    public IReadOnlyDictionary<string, double> Fixed
+    {
+        get;
+        init => field = value?.ToDictionary() ?? throw new ArgumentNullException(nameof(Fixed));
+    } = new Dictionary<string, double>();
 
     /// <summary>How the kernel matrix is represented.</summary>
     public KernelStructure? Structure { get; init; }

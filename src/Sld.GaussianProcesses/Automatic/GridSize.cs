@@ -23,7 +23,8 @@ internal sealed record GridSize(int[] Nodes, double Loss)
     public static GridSize For(GaussianProcess model, Observations data, InputColumns columns, double memoryBudget)
     {
         IReadOnlyList<KernelTerm> terms = KernelTerms.Expand(model.Kernel);
-        double noise = model.Likelihood.GaussianNoise is double deviation ? (deviation * deviation) + data.NoiseVariances.ToArray().DefaultIfEmpty().Average() : CountNoise;
+        double known = data.NoiseVariances.ToArray().DefaultIfEmpty().Average();
+        double noise = model.Likelihood.GaussianNoise is double deviation ? (deviation * deviation) + known : CountNoise;
 
         // Far more nodes than rows would cost more than they could resolve.
         double most = Math.Min(memoryBudget / Layout.BytesPerNode, Math.Max(1 << 18, 8.0 * data.Count));

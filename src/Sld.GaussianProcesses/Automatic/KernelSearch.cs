@@ -37,7 +37,8 @@ internal sealed class KernelSearch(SearchFrame frame, int[][] groups)
         Func<int, double> learned = LengthsOf(single.Model.Kernel);
         double size = single.Model.Kernel.Hyperparameters[^1].Value;
         KernelFamily family = single.Form.Leaves.First().Family;
-        TermStart near = new(Term(family), input => learned(input) / Split, size / Split), far = new(Term(KernelFamily.Matern52), input => learned(input) * Split, size);
+        TermStart near = new(Term(family), input => learned(input) / Split, size / Split);
+        TermStart far = new(Term(KernelFamily.Matern52), input => learned(input) * Split, size);
         Candidate best = single.OrBetter(frame.Fit([near, far], single));
         best = best == single ? best : WithBestSmoothness(best);
 
@@ -47,7 +48,8 @@ internal sealed class KernelSearch(SearchFrame frame, int[][] groups)
             return best;
         }
 
-        TermStart shared = new(new NamedForm(family, measured), learned, size), levels = new(new NamedForm(KernelFamily.Rbf, indicators), static _ => 1, frame.Amplitude);
+        TermStart shared = new(new NamedForm(family, measured), learned, size);
+        TermStart levels = new(new NamedForm(KernelFamily.Rbf, indicators), static _ => 1, frame.Amplitude);
         return best.OrBetter(frame.Fit([shared, levels], single));
     }
 

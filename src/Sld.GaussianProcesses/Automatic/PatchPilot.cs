@@ -30,7 +30,8 @@ internal sealed class PatchPilot(Observations[] patches, DataSummary summary, Co
             return (start, double.PositiveInfinity);
         }
 
-        Evaluation end = new Minimizer(Evaluate, ToPoint(space.Lower), ToPoint(space.Upper), new LbfgsModel()).Run(first, MaxIterations, Tolerance, static _ => { }).End;
+        var minimizer = new Minimizer(Evaluate, ToPoint(space.Lower), ToPoint(space.Upper), new LbfgsModel());
+        Evaluation end = minimizer.Run(first, MaxIterations, Tolerance, static _ => { }).End;
         return (start.WithParameters(ToParameters(end.Point)), end.Value + Penalty(origin.Length));
     }
 

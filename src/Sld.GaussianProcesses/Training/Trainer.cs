@@ -182,13 +182,15 @@ internal sealed partial class Trainer
         // A fixed number of probes leaves noise that hides a little haste however near the optimum is.
         double hidden = method.Probes is int probes ? NoiseAllowance * Block.Width / Math.Max(probes, Block.Width) : 0;
         LikelihoodResult result = likelihood.Evaluate(request with { AffordableLoss = Math.Max(loss, hidden) }, gradient, errors, cancellationToken);
+        double sampling = method.IsExact ? 0 : result.StandardError;
+        double rounding = Rounding * (Math.Abs(result.Value) + likelihood.Data.TotalCount);
         return new(point, result.Value, Scaled(gradient))
         {
             Result = result,
             ValueBias = method.FixesSteps ? result.LogDet.QuadratureError / 2 : 0,
             AcceptedLoss = loss > hidden ? loss : 0,
             GradientErrors = Scaled(errors),
-            ValueError = (method.IsExact ? 0 : result.StandardError) + loss + (result.LogDet.QuadratureError / 2) + (Rounding * (Math.Abs(result.Value) + likelihood.Data.TotalCount)),
+            ValueError = sampling + loss + (result.LogDet.QuadratureError / 2) + rounding,
         };
     }
 
@@ -253,8 +255,10 @@ internal sealed partial class Trainer
         var spectrum = new FreeSpectrum(curvature, free);
         return [.. likelihood.Model.Hyperparameters.Select((hyperparameter, p) =>
         {
-            double error = Math.Sqrt(spectrum.Apply([.. free.Select((_, k) => k == p ? 1.0 : 0)], static eigenvalue => 1 / Math.Max(eigenvalue, LeastCurvature))[p]);
-            return (hessianConverged || isRough) && free[p] && error < Undetermined ? error * space.Scale[p] * (hyperparameter.IsPositive ? hyperparameter.Value : 1) : (double?)null;
+            double[] unit = [.. free.Select((_, k) => k == p ? 1.0 : 0)];
+            double error = Math.Sqrt(spectrum.Apply(unit, static eigenvalue => 1 / Math.Max(eigenvalue, LeastCurvature))[p]);
+            bool isDetermined = (hessianConverged || isRough) && free[p] && error < Undetermined;
+            return isDetermined ? error * space.Scale[p] * (hyperparameter.IsPositive ? hyperparameter.Value : 1) : (double?)null;
         })];
     }
 

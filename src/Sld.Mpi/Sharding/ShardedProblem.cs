@@ -46,7 +46,10 @@ internal sealed class ShardedProblem
     /// <summary>Ranks that stopped at different steps would wait for each other for ever. Only who is told of progress may differ.</summary>
     public void RequireTheSameOnAllRanks(FitOptions options)
     {
-        string bounds = string.Join(' ', options.Bounds?.OrderBy(static entry => entry.Key).Select(static entry => FormattableString.Invariant($"{entry.Key}:{entry.Value.Lower}:{entry.Value.Upper}")) ?? []);
+        IEnumerable<string>? ranges = options.Bounds?
+            .OrderBy(static entry => entry.Key)
+            .Select(static entry => FormattableString.Invariant($"{entry.Key}:{entry.Value.Lower}:{entry.Value.Upper}"));
+        string bounds = string.Join(' ', ranges ?? []);
         object?[] settings =
         [
             options.MaxIterations, options.Tolerance, options.RequiredTolerance, options.Optimizer, options.EstimateStandardErrors, options.ErrorsFromInformation, bounds,

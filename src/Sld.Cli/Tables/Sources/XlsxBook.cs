@@ -57,7 +57,12 @@ internal sealed class XlsxBook
         }
     }
 
-    private static string PathOf(string target) => target.StartsWith('/') ? target[1..] : target.StartsWith("../", StringComparison.Ordinal) ? target[3..] : $"xl/{target}";
+    private static string PathOf(string target) => target switch
+    {
+        ['/', ..] => target[1..],
+        ['.', '.', '/', ..] => target[3..],
+        _ => $"xl/{target}",
+    };
 
     private static string? RelationOf(XmlReader sheet)
     {

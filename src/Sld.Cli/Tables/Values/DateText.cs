@@ -136,9 +136,16 @@ internal static partial class DateText
         return new(FieldOf(match.Groups["a"].Value), FieldOf(match.Groups["b"].Value), FieldOf(match.Groups["c"].Value), mark, hours, offset);
     }
 
-    private static Field FieldOf(string part) => part is [>= 'A', ..]
-        ? new(1 + Array.FindIndex(DateTimeFormatInfo.InvariantInfo.MonthNames, name => name.StartsWith(part, StringComparison.OrdinalIgnoreCase)), part.Length, IsName: true)
-        : new(part.Length == 0 ? 0 : int.Parse(part, CultureInfo.InvariantCulture), part.Length);
+    private static Field FieldOf(string part)
+    {
+        if (part is not [>= 'A', ..])
+        {
+            return new(part.Length == 0 ? 0 : int.Parse(part, CultureInfo.InvariantCulture), part.Length);
+        }
+
+        int month = 1 + Array.FindIndex(DateTimeFormatInfo.InvariantInfo.MonthNames, name => name.StartsWith(part, StringComparison.OrdinalIgnoreCase));
+        return new(month, part.Length, IsName: true);
+    }
 
     [GeneratedRegex($"^{Calendar}((T|,? +){Clock}{Zone})?$", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant | RegexOptions.ExplicitCapture)]
     private static partial Regex Date();

@@ -58,7 +58,11 @@ internal sealed class VecchiaLaplaceInference : LaplaceInference
 
         // A count or a class says little, so its variance needs more neighbours than a measurement's.
         int forPredictions = neighborhoods.Structure.Neighbors is null ? 4 * neighborhoods.Neighbors : neighborhoods.PredictionNeighbors;
-        neighborhoods.Structure = neighborhoods.Structure with { Neighbors = neighborhoods.Neighbors, PredictionNeighbors = neighborhoods.Structure.PredictionNeighbors ?? forPredictions };
+        neighborhoods.Structure = neighborhoods.Structure with
+        {
+            Neighbors = neighborhoods.Neighbors,
+            PredictionNeighbors = neighborhoods.Structure.PredictionNeighbors ?? forPredictions,
+        };
         return posterior;
     }
 }

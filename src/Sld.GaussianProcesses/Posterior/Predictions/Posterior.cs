@@ -59,7 +59,8 @@ internal sealed class Posterior(GaussianProcess model, Observations observations
         double[] means = new double[left.Count], variances = new double[left.Count];
         Latent(cancellationToken).LeaveOneOut(query, rows ?? [.. Enumerable.Range(0, left.Count)], means, variances);
         TensorPrimitives.Add(means, Model.Mean.Evaluate(left.Inputs), means);
-        return new(means, variances, Observe(means, variances, left.NoiseVariances, left.Exposures, options.Coverage), query.Diagnostics) { Coverage = options.Coverage };
+        var observed = Observe(means, variances, left.NoiseVariances, left.Exposures, options.Coverage);
+        return new(means, variances, observed, query.Diagnostics) { Coverage = options.Coverage };
     }
 
     public double[][] PredictCovariance(PointSet points, CancellationToken cancellationToken)

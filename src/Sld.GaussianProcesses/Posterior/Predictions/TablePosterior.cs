@@ -63,7 +63,8 @@ internal sealed class TablePosterior(Posterior posterior, Observations rows)
     public PredictionGradients PredictGradients(PointSet points, PredictOptions options, CancellationToken cancellationToken)
     {
         PredictionGradients gradients = posterior.PredictGradients(Encode(points), options, cancellationToken);
-        double[][] ofMean = [.. gradients.LatentMean.Select(static row => row.ToArray())], ofVariance = [.. gradients.LatentVariance.Select(static row => row.ToArray())];
+        double[][] ofMean = [.. gradients.LatentMean.Select(static row => row.ToArray())];
+        double[][] ofVariance = [.. gradients.LatentVariance.Select(static row => row.ToArray())];
         Prediction? onLog = IsLog ? posterior.Predict(Encode(points), new() { ExactVariances = options.ExactVariances }, cancellationToken) : null;
         for (int row = 0; onLog is not null && row < ofMean.Length; row++)
         {
@@ -71,7 +72,8 @@ internal sealed class TablePosterior(Posterior posterior, Observations rows)
             for (int input = 0; input < ofMean[row].Length; input++)
             {
                 ofMean[row][input] = mean * (ofMean[row][input] + (ofVariance[row][input] / 2));
-                ofVariance[row][input] = (2 * mean * ofMean[row][input] * SpecialFunctions.ExpM1(variance)) + (mean * mean * Math.Exp(variance) * ofVariance[row][input]);
+                double throughMean = 2 * mean * ofMean[row][input] * SpecialFunctions.ExpM1(variance);
+                ofVariance[row][input] = throughMean + (mean * mean * Math.Exp(variance) * ofVariance[row][input]);
             }
         }
 

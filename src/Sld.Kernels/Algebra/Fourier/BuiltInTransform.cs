@@ -21,7 +21,9 @@ internal sealed unsafe class BuiltInTransform : FoldedTransform
         List<FourierLevel> all = [];
         for (int axis = 0, length = frequencies; axis < shape.Length; length /= shape[axis++])
         {
-            List<int> radices = axis < shape.Length - 1 ? SmoothLengths.Radices(shape[axis]) : [.. SmoothLengths.Radices(shape[axis] / LaneSquare.Length), LaneSquare.Side, LaneSquare.Side];
+            List<int> radices = axis < shape.Length - 1
+                ? SmoothLengths.Radices(shape[axis])
+                : [.. SmoothLengths.Radices(shape[axis] / LaneSquare.Length), LaneSquare.Side, LaneSquare.Side];
             all.AddRange(FourierLevel.Along(radices, length, axis == 0 ? 0.25 : 0));
         }
 

@@ -91,7 +91,8 @@ internal sealed class FullScaleFactor(TermCovariance covariance, VecchiaTerms te
         Cholesky.SolveRows(core, rank, gains, transposed: true, compute);
         partial.Clear();
         adjoint ??= new(terms, compute);
-        root.Pass.Run(terms, new Visitor { Adjoint = adjoint, Global = global, Gains = gains, Innovations = innovations, Local = local, Partial = partial }, cancellationToken);
+        var visitor = new Visitor { Adjoint = adjoint, Global = global, Gains = gains, Innovations = innovations, Local = local, Partial = partial };
+        root.Pass.Run(terms, visitor, cancellationToken);
         BlockLoops.SumRows(partial, gradient);
 
         Span<double> product = sensitivity.Take(gains.Length), traces = stackalloc double[gradient.Length - 1];
