@@ -10,9 +10,12 @@ import time
 import numpy as np
 from scipy.linalg import cholesky, toeplitz
 
+import blas
+
 
 def main(size: int, repeats: int) -> None:
     """Prints the shortest time and the log determinant as one line of JSON."""
+    blas.warn_if_untuned()
     column = 1 / (1 + np.arange(size))
     best = float("inf")
     for _ in range(repeats):

@@ -20,6 +20,8 @@ import scipy.linalg
 import scipy.sparse
 from numpy.typing import NDArray
 
+import blas
+
 Array = NDArray[np.float64]
 Factor = Callable[[Array], Array]
 Result = TypeVar("Result")
@@ -242,6 +244,7 @@ def main() -> None:
     parser.add_argument("--steps", type=int, default=STEPS, help="the steps per probe with --accuracy")
     arguments = parser.parse_args()
     restart_at_best()
+    blas.warn_if_untuned()
     for name in arguments.workloads:
         workload = load(name, arguments.data)
         share = arguments.accuracy
