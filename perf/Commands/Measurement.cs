@@ -4,9 +4,10 @@ namespace Sld.Perf;
 
 /// <summary>
 /// The baseline's work and its line of output, in seconds, with the same numbers of repeats. The precision is the one that the estimate ended in.
+/// <c>Again</c> is the time of one more estimate, whose memory has been touched before, as at each step of a fit.
 /// </summary>
 internal sealed record Measurement(
-    string Workload, string Data, int N, double Setup, double Multiply, double MultiplyOne, double LogdetAndGradient,
+    string Workload, string Data, int N, double Setup, double Multiply, double MultiplyOne, double LogdetAndGradient, double Again,
     double Logdet, double StandardError, double[] Gradient, double[] GradientErrors, double PeakMb, string Precision, double RoundingError)
 {
     public static Command Command => Invocation.PerWorkload(
@@ -26,8 +27,9 @@ internal sealed record Measurement(
         double[] gradient = new double[matrix.ParameterCount], errors = new double[matrix.ParameterCount];
         LogDetResult result = default;
         double seconds = Timing.BestOf(workload.Repeats, () => result = workspace.Estimate(gradient, errors));
+        double again = Timing.BestOf(1, () => workspace.Estimate(gradient, errors));
         return new(
-            workload.Name, workload.Data, workload.Count, setup, multiply, multiplyOne, seconds, result.Value, result.StandardError, gradient, errors,
-            Timing.PeakMegabytes, result.RoundingError > 0 ? "single" : "double", result.RoundingError);
+            workload.Name, workload.Data, workload.Count, setup, multiply, multiplyOne, seconds, again, result.Value, result.StandardError,
+            gradient, errors, Timing.PeakMegabytes, result.RoundingError > 0 ? "single" : "double", result.RoundingError);
     }
 }
