@@ -65,6 +65,7 @@ internal sealed record StencilLoop(SourceWriter Source, double[][] Polynomials, 
             {
                 using (Source.Block($"if (count >= {LeastPointsPerCell} * (nodes[count - 1] - nodes[0] + 1))"))
                 {
+                    Source.Line("bool isShuffled = rows[count - 1] - rows[0] != count - 1;");
                     (Scatter ? (Action)EmitScatterByCell : EmitGatherByCell)();
                     Source.Line("return;");
                 }
@@ -96,6 +97,15 @@ internal sealed record StencilLoop(SourceWriter Source, double[][] Polynomials, 
     private string Step(int axis) => axis == Dimensions - 1 ? Width : $"stride{axis}";
 
     private void EmitPrefetch() => Source.Line($"{(Scatter ? "StencilBatch.Prefetch(values, " : "output.Prefetch(")}rows + i, {Width});");
+
+    /// <summary>The hardware follows rows that come in order, as a series' do. Requesting them too slows a loop that does so little for each.</summary>
+    private void EmitPrefetchIfShuffled()
+    {
+        using (Source.Block("if (isShuffled)"))
+        {
+            EmitPrefetch();
+        }
+    }
 
     private void EmitPoint()
     {
@@ -233,7 +243,7 @@ internal sealed record StencilLoop(SourceWriter Source, double[][] Polynomials, 
                 $"int node = nodes[i];\n{CellVector} {string.Join(", ", (Single ? Powers : taps).Select(index => $"sum{index} = {CellVector}.Zero"))};");
             using (Source.Block("do"))
             {
-                EmitPrefetch();
+                EmitPrefetchIfShuffled();
                 Source.Line($"{CellVector} v = {CellVector}.Load(in values[lane], (nint)rows[i] * {Width});");
                 Source.Line(Single
                     ? $"{CellVector} t = {CellVector}.Load(in *fractions, i);\nsum0 += v;\n{string.Join("\n", Powers.Skip(1).Select(static power => $"sum{power} += v *= t;"))}"
@@ -260,7 +270,7 @@ internal sealed record StencilLoop(SourceWriter Source, double[][] Polynomials, 
             {
                 string value = StencilEmitter.Horner(Powers.Select(static power => $"c{power}"), CellVector);
                 Source.Line($"{CellVector} t = {CellVector}.Load(in *fractions, i);\nnint row = rows[i];");
-                EmitPrefetch();
+                EmitPrefetchIfShuffled();
                 Source.Line($"output.Finish({value}, row, row);");
             }
 
