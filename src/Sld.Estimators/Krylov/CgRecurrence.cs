@@ -35,7 +35,7 @@ internal sealed class CgRecurrence(VectorSpace space, KrylovScratch scratch)
     {
         (width, preconditioner) = (vectors, inverse);
         Span<double> z = Precondition();
-        z.CopyTo(Direction);
+        BlockLoops.Copy(space.Compute, z, Direction);
         Energy = space.Dot(Residual, z, width);
     }
 

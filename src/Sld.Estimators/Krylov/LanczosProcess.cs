@@ -50,7 +50,7 @@ internal sealed class LanczosProcess(VectorSpace space, KrylovScratch scratch, I
         StopExhaustedLanes();
         if (solve)
         {
-            Solution.Clear();
+            BlockLoops.Copy(space.Compute, source: [], Solution);
         }
     }
 

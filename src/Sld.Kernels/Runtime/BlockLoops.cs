@@ -15,6 +15,14 @@ internal static class BlockLoops
         compute.For(tasks, new AddScaledLoop { Scale = scale, X = x, Y = y, Tasks = tasks });
     }
 
+    /// <summary>Copies, or writes zeros if the source is empty. The first write to new memory is slow, and threads share that cost too.</summary>
+    public static void Copy(ComputeOptions compute, ReadOnlySpan<double> source, Span<double> target)
+    {
+        Guard.Length(source, source.IsEmpty ? 0 : target.Length);
+        int tasks = ParallelLoops.TaskCount(target.Length, 1);
+        compute.For(tasks, new CopyLoop { Source = source, Target = target, Tasks = tasks });
+    }
+
     /// <summary>Computes y = diag(d) x for a vector or a block. The output may be the input.</summary>
     public static void ScaleRows(ComputeOptions compute, ReadOnlySpan<double> d, ReadOnlySpan<double> x, Span<double> y) =>
         RunRowScaling(compute, d, x, y, accumulate: false);
@@ -78,6 +86,27 @@ internal static class BlockLoops
             for (; at < end; at++)
             {
                 Y[at] = double.MultiplyAddEstimate(Scale, X[at], Y[at]);
+            }
+        }
+    }
+
+    private ref struct CopyLoop : IParallelLoop
+    {
+        public ReadOnlySpan<double> Source;
+        public Span<double> Target;
+        public int Tasks;
+
+        public readonly void Run<TVector>(int task, int worker)
+            where TVector : unmanaged, ISimd<TVector>
+        {
+            (int start, int end) = ParallelLoops.Range(Target.Length, task, Tasks);
+            if (Source.IsEmpty)
+            {
+                Target[start..end].Clear();
+            }
+            else
+            {
+                Source[start..end].CopyTo(Target[start..]);
             }
         }
     }

@@ -60,6 +60,55 @@ public sealed class LowRankTests
             threads: 1);
     }
 
+    [Theory]
+    [InlineData(100, 4.33)]
+    [InlineData(101, 12)]
+    [InlineData(301, 40)]
+    public void ASmoothKernelsDerivativeLiesInItsRangeAndARoughMatrixDoesNot(int size, double lengthScale)
+    {
+        double[] column = Gaussian(size, lengthScale);
+        LowRankToeplitz factor = Factor(column).Compressed(size)!;
+        var core = new SymmetricMatrix(factor.Rank);
+        double[] derivative = [.. column.Select((value, lag) => value * Math.Pow(lag / lengthScale, 2))];
+
+        Assert.True(factor.TryProject(ComputeOptions.Default, derivative, core));
+        Assert.False(factor.TryProject(ComputeOptions.Default, Gaussian(size, lengthScale / 2), core));
+    }
+
+    [Fact]
+    public void FormsOnACompressedGridMatchProductsWithTheDerivatives()
+    {
+        Gen<(int Nodes, double Length)[]> shapes = Gen.Select(Gen.Int[6, 41], Gen.OneOfConst(0.15, 0.4, 3)).Array[2, 3];
+        Gen.Select(shapes, Gen.Enum<VectorWidth>(), Gen.Bool).Sample(
+            (axes, vectors, onLevels) =>
+            {
+                const int Rows = 300;
+                var random = new Random(axes[0].Nodes);
+                double[][] columns = [.. axes.Select((_, input) => Enumerable.Range(0, Rows)
+                    .Select(_ => onLevels && input == 0 ? random.Next(5) / 4.0 : random.NextDouble()).ToArray())];
+                KernelOperator matrix = new SkiStructure([.. axes.Select(axis => axis.Nodes)])
+                    .Build(Kernel.Rbf([.. axes.Select(axis => axis.Length)]).Scaled(2), PointSet.FromColumns(columns), new() { VectorWidth = vectors });
+                double[] u = TestMatrices.RandomVector(Rows * Block.Width, 1), v = TestMatrices.RandomVector(u.Length, 2), product = new double[u.Length];
+                double[] forms = new double[matrix.ParameterCount * Block.Width], expected = new double[forms.Length];
+
+                matrix.GetDerivativeForms(u, v, forms);
+
+                for (int parameter = 0; parameter < matrix.ParameterCount; parameter++)
+                {
+                    matrix.MultiplyDerivative(parameter, v, product);
+                    for (int at = 0; at < u.Length; at++)
+                    {
+                        expected[(parameter * Block.Width) + (at % Block.Width)] += u[at] * product[at];
+                    }
+                }
+
+                Close.Vectors(expected, forms, 1e-9);
+            },
+            seed: "0000000000004",
+            iter: 80,
+            threads: 1);
+    }
+
     private static double[] Gaussian(int size, double lengthScale, double scale = 1) =>
         [.. Enumerable.Range(0, size).Select(lag => scale * Math.Exp(-0.5 * Math.Pow(lag / lengthScale, 2)))];
 

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 
 namespace Sld.Kernels;
@@ -9,6 +10,10 @@ namespace Sld.Kernels;
 internal sealed unsafe class LowRankToeplitz(int size, Precision precision = Precision.Double)
 {
     private const int Row = Panel.MaxLanes;
+
+    /// <summary>The share of a derivative that its projection may leave out. Differentiation magnifies what L L′ itself leaves out.</summary>
+    private const double ProjectionTolerance = 1e-9;
+
     private readonly int half = Folding.Half(size);
     private readonly PivotedHalf even = new(size, Folding.Even), odd = new(size, Folding.Odd);
     private readonly AlignedBuffer work = new();
@@ -30,6 +35,40 @@ internal sealed unsafe class LowRankToeplitz(int size, Precision precision = Pre
         column[0] > 0
         && even.TryFactor(column, (mostRank + 1) / 2, Tolerance, work.Take(half * half))
         && odd.TryFactor(column, mostRank - even.Rank, Tolerance, work.Take(half * half));
+
+    /// <summary>
+    /// Finds the C for which L C L′ is another symmetric Toeplitz matrix, and fails if there is none. The derivatives of a smooth kernel
+    /// are about as smooth as it is, and so lie in the range of its L.
+    /// </summary>
+    /// <param name="compute">The threads and vectors to use.</param>
+    /// <param name="column">The first column of the other matrix.</param>
+    /// <param name="core">Receives C. Its size is <see cref="Rank"/>.</param>
+    public bool TryProject(ComputeOptions compute, ReadOnlySpan<double> column, SymmetricMatrix core)
+    {
+        Span<double> memory = work.Take((Rank * Rank) + (3 * half * half));
+        Span<double> entries = memory[..(Rank * Rank)], rest = memory[entries.Length..];
+        double allowed = ProjectionTolerance * Math.Abs(TensorPrimitives.MaxMagnitude(column));
+
+        // Even vectors stay even and odd ones odd, so C has a block for each half.
+        entries.Clear();
+        fixed (double* origin = entries)
+        {
+            MatrixView blocks = new(origin, Rank, Rank);
+            double evenError = even.Project(compute, column, blocks[..even.Rank, ..even.Rank], rest);
+            double oddError = odd.Project(compute, column, blocks[even.Rank.., even.Rank..], rest);
+            if (!(evenError + oddError <= allowed))
+            {
+                return false;
+            }
+        }
+
+        for (int row = 0; row < Rank; row++)
+        {
+            core.SetRow(row, entries.Slice(row * Rank, Rank));
+        }
+
+        return true;
+    }
 
     /// <summary>Multiplies along an axis by L′, and returns the part of <paramref name="y"/> that it wrote.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -63,6 +63,50 @@ internal sealed unsafe class PivotedHalf(int size, int parity)
         return true;
     }
 
+    /// <summary>
+    /// Writes the C for which L C L′ equals the same half M of another Toeplitz matrix on the pivots' rows and columns. With P the top
+    /// square of L, that is C = P⁻¹ M P⁻ᵀ. Returns the largest entry of M − L C L′, which is small only if M lies in the range of L.
+    /// </summary>
+    /// <param name="compute">The threads and vectors to use.</param>
+    /// <param name="column">The first column of the other matrix.</param>
+    /// <param name="core">Receives C.</param>
+    /// <param name="work">Memory for three square halves.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double Project(ComputeOptions compute, ReadOnlySpan<double> column, MatrixView core, Span<double> work)
+    {
+        int square = half * half;
+        fixed (double* memory = work[..(3 * square)])
+        {
+            MatrixView other = new(memory, half, half);
+            MatrixView factor = new(memory + square, half, Rank);
+            MatrixView product = new(memory + (2 * square), half, Rank);
+            for (int i = 0; i < half; i++)
+            {
+                for (int j = 0; j < half; j++)
+                {
+                    other[i, j] = Folding.Entry(column, parity, pivots[i], pivots[j]);
+                }
+
+                for (int k = 0; k < Rank; k++)
+                {
+                    factor[i, k] = lower[i, k];
+                }
+            }
+
+            if (Rank > 0)
+            {
+                MatrixView top = factor[..Rank, ..];
+                other[..Rank, ..Rank].CopyTo(core);
+                Triangular.Solve(compute, top, core, transposed: false);
+                Triangular.Solve(compute, top, core.Transposed, transposed: false);
+                Gemm.Multiply(compute, 1, factor, core, 0, product);
+                Gemm.Multiply(compute, -1, product, factor.Transposed, 1, other);
+            }
+        }
+
+        return Math.Abs(TensorPrimitives.MaxMagnitude(work[..square]));
+    }
+
     /// <summary>Computes y = L′x.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Compress<TVector, TReal>(TReal* x, TReal* y)

@@ -8,7 +8,11 @@ namespace Sld.Kernels;
 /// </summary>
 internal sealed class AxisForms
 {
+    /// <summary>More matrices than this share their sums per lag, which costs less than projecting each.</summary>
+    private const int MostProjected = 4;
+
     private AxisMatrix[] matrices = [];
+    private SymmetricMatrix[] cores = [];
     private CirculantPlan? plan;
 
     public int Count => matrices.Length;
@@ -39,6 +43,31 @@ internal sealed class AxisForms
         }
 
         Array.ForEach(matrices, static matrix => matrix.Prepare());
+    }
+
+    /// <summary>Sets the matrices to those that stand for some derivatives between a factor's L′ and L, if there are such.</summary>
+    public bool TrySetProjected(ComputeOptions compute, AxisMatrix[] derivatives, LowRankToeplitz factor)
+    {
+        if (derivatives.Length > MostProjected)
+        {
+            return false;
+        }
+
+        if (cores.Length != derivatives.Length || (cores is [var first, ..] && first.Size != factor.Rank))
+        {
+            cores = CreateCores(derivatives.Length, factor.Rank);
+        }
+
+        for (int index = 0; index < cores.Length; index++)
+        {
+            if (!factor.TryProject(compute, derivatives[index].DistinctEntries(), cores[index]))
+            {
+                return false;
+            }
+        }
+
+        Set(cores);
+        return true;
     }
 
     public long ScratchLength(long arrayLength)
@@ -81,6 +110,8 @@ internal sealed class AxisForms
             TensorPrimitives.Add(total, form, total);
         }
     }
+
+    private static SymmetricMatrix[] CreateCores(int count, int rank) => [.. Enumerable.Range(0, count).Select(_ => new SymmetricMatrix(rank))];
 
     private static Span<double> LagSums(CirculantPlan plan, AxisLayout layout, ReadOnlySpan<double> u, ReadOnlySpan<double> v, Span<double> scratch)
     {

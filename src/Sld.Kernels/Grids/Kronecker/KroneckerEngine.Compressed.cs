@@ -49,14 +49,15 @@ internal sealed partial class KroneckerEngine
     }
 
     /// <summary>The first pass: applies L′ along the compressed axes, and the whole factor along the other inner ones.</summary>
-    public Span<TReal> Compress<TReal, TSource>(AxisMatrix[] factors, TSource source, int width)
+    /// <remarks>The result is in <paramref name="destination"/>, or else in the engine's own memory.</remarks>
+    public Span<TReal> Compress<TReal, TSource>(AxisMatrix[] factors, TSource source, int width, AlignedBuffer? destination = null)
         where TReal : unmanaged
         where TSource : struct, ISlabSource, allows ref struct
     {
         int length = (int)StageLayout(0, stages.Count, sizes[0], width).Length;
 
         // Reserving a whole grid spares a new array whenever the rank grows, and untouched pages cost nothing.
-        Span<TReal> grid = second.Take<TReal>(Math.Max((long)Nodes * width, HasFewPanels(length) ? 2L * length : 0))[..length];
+        Span<TReal> grid = (destination ?? second).Take<TReal>(Math.Max((long)Nodes * width, HasFewPanels(length) ? 2L * length : 0))[..length];
         WorkerScratch<TReal> memory = PlanStages<TReal>(factors, source.Cycles, width, out Runs runs, out int runLength);
         ParallelLoops<TReal>.For(compute, runs.Count, new CompressLoop<TReal, TSource>
         {

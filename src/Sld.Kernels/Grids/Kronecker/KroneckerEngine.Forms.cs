@@ -16,7 +16,14 @@ internal sealed partial class KroneckerEngine
     public void GetForms<TSource>(AxisMatrix[] factors, AxisMatrix[][] derivatives, TSource u, TSource v, Span<double> forms, ColumnStrips? support = null)
         where TSource : struct, ISlabSource, allows ref struct
     {
-        for (int axis = 0; axis < sizes.Length; axis++)
+        axisForms[0].Set(derivatives[0]);
+        if (TryProject(factors, derivatives))
+        {
+            GetCompressedForms(factors, u, v, forms);
+            return;
+        }
+
+        for (int axis = 1; axis < sizes.Length; axis++)
         {
             axisForms[axis].Set(derivatives[axis]);
         }
@@ -35,7 +42,7 @@ internal sealed partial class KroneckerEngine
             GetInnerForms(factors, v, right, forms[outerLength..]);
         }
 
-        GetOuterForms(left, right, support ?? allColumns, forms[..outerLength]);
+        GetOuterForms(left, right, support, forms[..outerLength]);
     }
 
     private void GetInnerForms<TSource>(AxisMatrix[] factors, TSource v, Span<double> grid, Span<double> forms)
@@ -55,13 +62,13 @@ internal sealed partial class KroneckerEngine
         BlockLoops.SumRows(partial, forms);
     }
 
-    private void GetOuterForms(ReadOnlySpan<double> u, ReadOnlySpan<double> v, ColumnStrips support, Span<double> forms)
+    private void GetOuterForms(ReadOnlySpan<double> u, ReadOnlySpan<double> v, ColumnStrips? support, Span<double> forms)
     {
         AxisForms outer = axisForms[0];
         bool whole = HasFewPanels(u.Length);
-        ReadOnlySpan<(int, int)> strips = whole ? default : support.For(Block.Width);
-        int tasks = Math.Min(ParallelLoops.TaskCount(Nodes, (long)outer.Cost), whole ? outer.MaxParts : strips.Length);
-        long stripLength = (long)sizes[0] * support.Widest;
+        ReadOnlySpan<(int, int)> strips = whole ? default : StripsOf(u.Length, Block.Width, support);
+        int tasks = Math.Min(ParallelLoops.TaskCount(u.Length / Block.Width, (long)outer.Cost), whole ? outer.MaxParts : strips.Length);
+        long stripLength = (long)sizes[0] * allColumns.Widest;
         Span<double> partial = partialForms.Take((long)tasks * forms.Length);
         partial.Clear();
         WorkerScratch<double> memory = Reserve<double>(tasks, whole ? outer.ScratchLength(u.Length) : (2 * stripLength) + outer.ScratchLength(stripLength));
@@ -128,8 +135,9 @@ internal sealed partial class KroneckerEngine
             }
 
             (int first, int end) = ParallelLoops.Range(Strips.Length, task, Tasks);
-            foreach ((int start, int length) in Strips[first..end])
+            foreach ((int start, int widest) in Strips[first..end])
             {
+                int length = Math.Min(widest, stride - start);
                 Span<double> u = memory[..(rows * length)], v = memory.Slice(u.Length, u.Length);
                 ColumnStrips.Copy(U[start..], stride, u, length, rows, length);
                 ColumnStrips.Copy(V[start..], stride, v, length, rows, length);

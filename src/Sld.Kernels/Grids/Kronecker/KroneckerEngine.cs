@@ -159,7 +159,7 @@ internal sealed partial class KroneckerEngine
             return;
         }
 
-        ReadOnlySpan<(int, int)> strips = needed is null ? allColumns.For(width)[..((layout.Inner + allColumns.Widest - 1) / allColumns.Widest)] : needed.For(width);
+        ReadOnlySpan<(int, int)> strips = StripsOf(x.Length, width, needed);
         tasks = Math.Min(tasks, strips.Length);
         WorkerScratch<TReal> stripMemory = Reserve<TReal>(tasks, ((long)sizes[0] * allColumns.Widest) + factor.ScratchLength(Panel.MaxLanes));
         ParallelLoops<TReal>.For(compute, tasks, new StripLoop<TReal> { Factor = factor, Strips = strips, X = x, Y = y, Tasks = tasks, Scratch = stripMemory });
@@ -177,6 +177,14 @@ internal sealed partial class KroneckerEngine
     }
 
     private bool HasFewPanels(int gridLength) => gridLength / sizes[0] < FewPanels * Panel.MaxLanes;
+
+    /// <summary>The needed strips of a full grid, or else all those of a full or a compressed one. The last may reach past a compressed slab.</summary>
+    private ReadOnlySpan<(int, int)> StripsOf(int gridLength, int width, ColumnStrips? needed)
+    {
+        int slabLength = gridLength / sizes[0];
+        int count = (slabLength + allColumns.Widest - 1) / allColumns.Widest;
+        return needed is null ? allColumns.For(width)[..count] : needed.For(width);
+    }
 
     private Runs CutIntoRuns(AxisMatrix[] factors, long sourceCycles, int width, int overlap = 0)
     {
