@@ -68,7 +68,7 @@ public sealed class LowRankTests
     {
         double[] column = Gaussian(size, lengthScale);
         LowRankToeplitz factor = Factor(column).Compressed(size)!;
-        var core = new SymmetricMatrix(factor.Rank);
+        double[] core = new double[factor.Rank * factor.Rank];
         double[] derivative = [.. column.Select((value, lag) => value * Math.Pow(lag / lengthScale, 2))];
 
         Assert.True(factor.TryProject(ComputeOptions.Default, derivative, core));

@@ -42,32 +42,22 @@ internal sealed unsafe class LowRankToeplitz(int size, Precision precision = Pre
     /// </summary>
     /// <param name="compute">The threads and vectors to use.</param>
     /// <param name="column">The first column of the other matrix.</param>
-    /// <param name="core">Receives C. Its size is <see cref="Rank"/>.</param>
-    public bool TryProject(ComputeOptions compute, ReadOnlySpan<double> column, SymmetricMatrix core)
+    /// <param name="core">Receives C, row by row. Its size is <see cref="Rank"/>.</param>
+    public bool TryProject(ComputeOptions compute, ReadOnlySpan<double> column, Span<double> core)
     {
-        Span<double> memory = work.Take((Rank * Rank) + (3 * half * half));
-        Span<double> entries = memory[..(Rank * Rank)], rest = memory[entries.Length..];
+        Guard.Length(core, Rank * Rank);
+        Span<double> memory = work.Take(3 * half * half);
         double allowed = ProjectionTolerance * Math.Abs(TensorPrimitives.MaxMagnitude(column));
 
         // Even vectors stay even and odd ones odd, so C has a block for each half.
-        entries.Clear();
-        fixed (double* origin = entries)
+        core.Clear();
+        fixed (double* origin = core)
         {
             MatrixView blocks = new(origin, Rank, Rank);
-            double evenError = even.Project(compute, column, blocks[..even.Rank, ..even.Rank], rest);
-            double oddError = odd.Project(compute, column, blocks[even.Rank.., even.Rank..], rest);
-            if (!(evenError + oddError <= allowed))
-            {
-                return false;
-            }
+            double evenError = even.Project(compute, column, blocks[..even.Rank, ..even.Rank], memory);
+            double oddError = odd.Project(compute, column, blocks[even.Rank.., even.Rank..], memory);
+            return evenError + oddError <= allowed;
         }
-
-        for (int row = 0; row < Rank; row++)
-        {
-            core.SetRow(row, entries.Slice(row * Rank, Rank));
-        }
-
-        return true;
     }
 
     /// <summary>Multiplies along an axis by L′, and returns the part of <paramref name="y"/> that it wrote.</summary>

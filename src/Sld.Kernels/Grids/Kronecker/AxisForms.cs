@@ -11,6 +11,7 @@ internal sealed class AxisForms
     /// <summary>More matrices than this share their sums per lag, which costs less than projecting each.</summary>
     private const int MostProjected = 4;
 
+    private readonly AlignedBuffer coreEntries = new();
     private AxisMatrix[] matrices = [];
     private SymmetricMatrix[] cores = [];
     private CirculantPlan? plan;
@@ -58,11 +59,17 @@ internal sealed class AxisForms
             cores = CreateCores(derivatives.Length, factor.Rank);
         }
 
+        Span<double> entries = coreEntries.Take(factor.Rank * factor.Rank);
         for (int index = 0; index < cores.Length; index++)
         {
-            if (!factor.TryProject(compute, derivatives[index].DistinctEntries(), cores[index]))
+            if (!factor.TryProject(compute, derivatives[index].DistinctEntries(), entries))
             {
                 return false;
+            }
+
+            for (int row = 0; row < factor.Rank; row++)
+            {
+                cores[index].SetRow(row, entries.Slice(row * factor.Rank, factor.Rank));
             }
         }
 
