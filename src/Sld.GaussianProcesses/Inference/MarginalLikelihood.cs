@@ -110,10 +110,7 @@ public abstract partial class MarginalLikelihood
         Guard.Length(gradient, gradient.IsEmpty ? 0 : ParameterCount);
         Guard.Length(gradientErrors, gradientErrors.IsEmpty ? 0 : gradient.Length);
         gradientErrors.Clear();
-        LikelihoodResult result = EvaluateCore(request, gradient, gradientErrors, cancellationToken);
-
-        // The density of y is that of log y over y.
-        result = result with { Value = result.Value + (InitialModel.Transform == TargetTransform.Log ? TensorPrimitives.Sum(Data.Targets) : 0) };
+        LikelihoodResult result = InTargetUnits(EvaluateCore(request, gradient, gradientErrors, cancellationToken));
         bool finite = double.IsFinite(result.Value);
         foreach (double derivative in gradient)
         {
@@ -131,6 +128,10 @@ public abstract partial class MarginalLikelihood
 
     /// <summary>Finds A and α of the posterior at the current θ, and hands them over, so this object is not used again.</summary>
     internal abstract (NoisyOperator Covariance, double[] Weights, SolveResult Solve) Infer(CancellationToken cancellationToken);
+
+    /// <summary>Turns the likelihood of the modelled targets into that of the given ones. The density of y is that of log y over y.</summary>
+    private protected LikelihoodResult InTargetUnits(LikelihoodResult modelled) =>
+        InitialModel.Transform == TargetTransform.Log ? modelled with { Value = modelled.Value + TensorPrimitives.Sum(Data.Targets) } : modelled;
 
     /// <summary>Gives <see cref="Signal"/>, and whatever else depends on them, the new <see cref="Parameters"/>.</summary>
     private protected abstract void OnParametersChanged();

@@ -112,6 +112,25 @@ public sealed class VecchiaLikelihoodTests
         Close.Absolute(own - With(new() { Neighbors = 2 * neighbors }).Evaluate().Value, rough.Value, (3 * rough.StandardError) + 1e-6);
     }
 
+    [Theory]
+    [InlineData(60, 0)]
+    [InlineData(0, 0)]
+    [InlineData(0, 20)]
+    public void OnALogScaleTheLossIsThatOfTheLogarithms(double budget, int inducingPoints)
+    {
+        Observations logs = Problems.Waves(400, 2);
+        var positive = new Observations(logs.Inputs, [.. logs.Targets.ToArray().Select(static log => Math.Exp(log + 5))]);
+        var model = new GaussianProcess(Kernel.Matern52(0.2, 0.2))
+        {
+            Likelihood = Likelihood.Gaussian(0.1),
+            Structure = new VecchiaStructure { Neighbors = 5, Budget = budget, InducingPoints = inducingPoints },
+        };
+
+        ApproximationLoss loss = (model with { Transform = TargetTransform.Log }).Bind(positive).MeasureLoss();
+
+        Close.Absolute(model.Bind(logs).MeasureLoss().Value, loss.Value, 1e-4);
+    }
+
     [Fact]
     public void ALatticeGivesTheExactLossWhereTheWholeMatrixIsTooDear()
     {

@@ -31,14 +31,15 @@ internal sealed partial class VecchiaInference
         if (termCount == Data.Count && VecchiaCosts.UsualSteps * (1 + VecchiaCosts.BlockProduct) * exact.Seconds <= budgetShare * given.Budget
             && EvaluateExactly(exact, budgetShare * given.Budget, cancellationToken) is { Converged: true } truth)
         {
-            return ApproximationLoss.Between(Evaluate([], [], cancellationToken), truth, referenceNeighbors: null);
+            return ApproximationLoss.Between(Evaluate([], [], cancellationToken), InTargetUnits(truth), referenceNeighbors: null);
         }
 
         int more = Math.Min(2 * neighborhoods.Neighbors, VecchiaStructure.MostNeighbors);
         if (global is not null)
         {
             var finer = new FullScaleFactor(local with { Global = global }, neighborhoods.ChooseTerms(more, Data.Count, cancellationToken));
-            return ApproximationLoss.Between(Evaluate([], [], cancellationToken), EvaluateFullScale(finer, [], cancellationToken), more);
+            LikelihoodResult reference = InTargetUnits(EvaluateFullScale(finer, [], cancellationToken));
+            return ApproximationLoss.Between(Evaluate([], [], cancellationToken), reference, more);
         }
 
         return CompareOnSample(more, cancellationToken);
