@@ -11,7 +11,9 @@ namespace Sld.Estimators;
 /// </summary>
 internal sealed class CgRecurrence(VectorSpace space, KrylovScratch scratch)
 {
+    private readonly AlignedBuffer scaled = new();
     private IFactorization? preconditioner;
+    private double[]? scales;
     private int width;
     private Lanes strides;
 
@@ -30,10 +32,10 @@ internal sealed class CgRecurrence(VectorSpace space, KrylovScratch scratch)
 
     private Span<double> Residual => scratch.Residual.Take((long)space.Size * width);
 
-    /// <summary>Starts from the residual that the scratch memory holds.</summary>
-    public void Begin(int vectors, IFactorization? inverse)
+    /// <summary>Starts from the residual that the scratch memory holds. With <paramref name="inverseScales"/> S, M⁻¹ is S times the inverse times S.</summary>
+    public void Begin(int vectors, IFactorization? inverse, double[]? inverseScales = null)
     {
-        (width, preconditioner) = (vectors, inverse);
+        (width, preconditioner, scales) = (vectors, inverse, inverseScales);
         Span<double> z = Precondition();
         BlockLoops.Copy(space.Compute, z, Direction);
         Energy = space.Dot(Residual, z, width);
@@ -89,7 +91,21 @@ internal sealed class CgRecurrence(VectorSpace space, KrylovScratch scratch)
     /// <summary>Returns z, which takes the place of a product that has served its purpose.</summary>
     private Span<double> Precondition()
     {
-        preconditioner?.Solve(Residual, Product, width, scratch.Spare);
-        return preconditioner is null ? Residual : Product;
+        if (preconditioner is null)
+        {
+            return Residual;
+        }
+
+        if (scales is null)
+        {
+            preconditioner.Solve(Residual, Product, width, scratch.Spare);
+            return Product;
+        }
+
+        Span<double> input = scaled.Take(Residual.Length);
+        BlockLoops.ScaleRows(space.Compute, scales, Residual, input);
+        preconditioner.Solve(input, Product, width, scratch.Spare);
+        BlockLoops.ScaleRows(space.Compute, scales, Product, Product);
+        return Product;
     }
 }

@@ -121,7 +121,7 @@ internal sealed class CgSolver(VectorSpace space, KrylovScratch scratch)
 
     private void Iterate(Span<double> x, int width, int active, in Lanes norms, IFactorization? inverse, SolveOptions options, double start, ref int steps)
     {
-        recurrence.Begin(width, inverse);
+        recurrence.Begin(width, inverse, options.InverseScales);
         for (; active != 0 && steps < options.MaxSteps; steps++)
         {
             space.Multiply(recurrence.Direction, recurrence.Product, width, active);

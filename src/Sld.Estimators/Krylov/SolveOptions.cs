@@ -12,6 +12,9 @@ public sealed record SolveOptions
 
     /// <summary>The most steps to take.</summary>
     public int MaxSteps { get; init => field = Guard.AtLeast(value, 1, nameof(MaxSteps)); } = 5000;
+
+    /// <summary>If the operator has become about D A D since A was factored, the diagonal of D⁻¹. The factor then still preconditions well.</summary>
+    internal double[]? InverseScales { get; init; }
 }
 
 /// <summary>How a linear solve ended.</summary>

@@ -11,7 +11,7 @@ namespace Sld.GaussianProcesses;
 internal sealed class StudentLikelihood(double? scale, double degrees) : LaplaceLikelihood("student-t")
 {
     /// <summary>Where the log density is flat or convex, a step takes this share of the curvature that would bound it.</summary>
-    private const double LeastStepShare = 0.25;
+    private const double LeastStepShare = 0.05;
 
     /// <summary>The distribution is a normal one whose precision τ/σ² has τ ~ Gamma(ν/2, ν/2). These nodes in log τ sum over that.</summary>
     private readonly Lazy<(double Precision, double Weight)[]> mixture = new(() => Mixture(degrees));

@@ -1,3 +1,4 @@
+using Sld.Estimators;
 using Sld.Kernels;
 
 namespace Sld.GaussianProcesses.Tests;
@@ -55,6 +56,26 @@ public sealed class ValidationTests
         Assert.All(x.Zip(means), static pair => Close.Absolute(Math.Sin(6 * pair.First), pair.Second, 0.15));
     }
 
+    [Theory]
+    [InlineData(1e-8)]
+    [InlineData(1e3)]
+    [InlineData(1e8)]
+    public void StudentsLikelihoodDoesNotDependOnTheTargetsUnit(double unit)
+    {
+        LikelihoodResult plain = StudentModel(1).Bind(WavesWithOutliers(1)).Evaluate();
+        LikelihoodResult scaled = StudentModel(unit).Bind(WavesWithOutliers(unit)).Evaluate();
+        Assert.True(scaled.Converged);
+        Close.Absolute(plain.Value + (300 * Math.Log(unit)), scaled.Value, 1e-6);
+    }
+
+    [Fact]
+    public void AFactorFromAnEarlierNewtonStepStillShortensTheSolves()
+    {
+        SolveResult search = StudentModel(1).Bind(WavesWithOutliers(1)).Evaluate().Solve;
+        Assert.True(search.Converged);
+        Assert.InRange(search.Steps, 1, 150);
+    }
+
     [Fact]
     public void TheLikelihoodOfALogScaleIsInTheTargetsUnits()
     {
@@ -106,5 +127,14 @@ public sealed class ValidationTests
         Assert.Equal(fit.Validation, loaded.Validation);
         Assert.Equal(data.Targets, loaded.Observations.Targets);
         Close.Vectors(fit.PredictMean(points), loaded.PredictMean(points), 1e-12);
+    }
+
+    private static GaussianProcess StudentModel(double unit) =>
+        new(Kernel.Matern52(0.3, 0.3).Scaled(unit)) { Likelihood = Likelihood.StudentT(scale: 0.05 * unit), Mean = MeanFunction.Zero };
+
+    private static Observations WavesWithOutliers(double unit)
+    {
+        Observations waves = Problems.Waves(300, 2);
+        return new(waves.Inputs, [.. waves.Targets.ToArray().Select((target, row) => unit * (target + (row % 50 == 0 ? 10 : 0)))]);
     }
 }

@@ -134,7 +134,7 @@ public sealed class TwoWayTableTests
 
     private static (LogDetResult Result, double[] Gradient) Estimate(CurvatureOperator matrix, LogDetMethod method, bool usesTable = true)
     {
-        var solver = new CurvatureSolver(matrix, method, usesTable ? TwoWayTable.Find(matrix.Signal, fewRows: 0) : null);
+        var solver = new CurvatureSolver(matrix, method, usesTable ? TwoWayTable.Find(matrix.Signal, fewRows: 0) : null, unit: 1);
         double[] gradient = new double[matrix.ParameterCount];
         return (solver.Estimate(default, gradient, CancellationToken.None), gradient);
     }

@@ -10,7 +10,10 @@ namespace Sld.GaussianProcesses;
 /// </summary>
 internal sealed class CurvatureSolver
 {
-    /// <summary>Rows with a smaller W½ are not divided by it: they take u = s + W½ x, which the others' right-hand side allows for.</summary>
+    /// <summary>
+    /// Rows with a smaller W½, in the latent function's own unit, are not divided by it. They take u = s + W½ x, which the others'
+    /// right-hand side allows for.
+    /// </summary>
     private const double LeastRoot = 0.01;
 
     /// <summary>A factor stays in use until log W and the kernel's θ have moved this far. An exact one is dearer, and has more to lose.</summary>
@@ -20,17 +23,25 @@ internal sealed class CurvatureSolver
     private const int MostBasisVectors = 2048, LeastProbes = 32;
 
     private readonly CurvatureOperator matrix;
+    private readonly double leastRoot;
     private readonly MethodTraits traits;
     private readonly IInverseObserver observer;
     private readonly AlignedBuffer rightSide = new(), direct = new();
     private readonly double[] factoredRoots;
     private readonly double[] factoredParameters;
+    private readonly double[] rootRatios;
 
+    /// <param name="matrix">B.</param>
+    /// <param name="method">Estimates its log determinant, and solves with it.</param>
+    /// <param name="table">The rows as a two-way table, if they are one.</param>
+    /// <param name="unit">The typical size of the latent function: 1 for a log rate, and the targets' spread for a measurement.</param>
     /// <exception cref="NotSupportedException">The method cannot follow a curvature that changes with θ.</exception>
-    public CurvatureSolver(CurvatureOperator matrix, LogDetMethod method, TwoWayTable? table)
+    public CurvatureSolver(CurvatureOperator matrix, LogDetMethod method, TwoWayTable? table, double unit)
     {
         this.matrix = matrix;
+        leastRoot = LeastRoot / unit;
         factoredRoots = new double[matrix.Size];
+        rootRatios = new double[matrix.Size];
         factoredParameters = new double[matrix.ParameterCount];
         observer = Leverages = new(matrix.Size, matrix.ParameterCount, matrix.Compute);
         traits = method.Traits;
@@ -67,7 +78,7 @@ internal sealed class CurvatureSolver
         double squares = 0;
         for (int row = 0; row < s.Length; row++)
         {
-            double scaled = s[row] / Math.Max(roots[row], LeastRoot);
+            double scaled = s[row] / Math.Max(roots[row], leastRoot);
             squares += scaled * scaled;
         }
 
@@ -126,7 +137,7 @@ internal sealed class CurvatureSolver
         int width = s.Length / matrix.Size;
         for (int row = 0, at = 0; row < roots.Length; row++)
         {
-            bool isFlat = roots[row] < LeastRoot;
+            bool isFlat = roots[row] < leastRoot;
             double scale = isFlat ? 0 : 1 / roots[row];
             for (int lane = 0; lane < width; lane++, at++)
             {
@@ -145,6 +156,9 @@ internal sealed class CurvatureSolver
             throw new NumericalException(NumericalFailure.NotFinite, "The likelihood's slope overflows at these hyperparameters.");
         }
 
+        // B is W½ (W⁻¹ + K) W½. Once the outer factors are undone, an old factor is off only by as much as W has changed.
+        TensorPrimitives.Divide(factoredRoots, roots, rootRatios);
+        options = rootRatios.AsSpan().ContainsAnyExcept(1) ? options with { InverseScales = rootRatios } : options;
         u.Clear();
         SolveResult result = width == 1 ? Workspace.Solve(b, u, options, cancellationToken) : Workspace.SolveBlock(b, u, options, cancellationToken);
         BlockLoops.ScaleRows(matrix.Compute, roots, u, u);

@@ -23,7 +23,7 @@ internal partial class LaplaceInference : MarginalLikelihood
     {
         likelihood = (LaplaceLikelihood)model.Likelihood;
         matrix = new(Signal);
-        solver = new(matrix, model.EffectiveMethod, TwoWayTable.Find(Signal));
+        solver = new(matrix, model.EffectiveMethod, TwoWayTable.Find(Signal), summary.Latent.Scale);
         mode = new(data, matrix, solver, likelihood.Offset);
         vector = new double[data.Count];
         logCurvatureSlopes = new double[data.Count];

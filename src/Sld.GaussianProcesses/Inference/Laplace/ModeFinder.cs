@@ -53,7 +53,7 @@ internal sealed class ModeFinder(Observations data, CurvatureOperator matrix, Cu
         {
             Linearize(likelihood);
             double residual = Residual();
-            idle = residual < best / 2 || Objective < before - RoundingMargin ? 0 : idle + 1;
+            idle = residual < (stepsDiffer ? best : best / 2) || Objective < before - RoundingMargin ? 0 : idle + 1;
             (best, before) = (Math.Min(best, residual), Objective);
             StopReason? reason = residual <= options.Tolerance ? StopReason.Converged
                 : steps >= options.MaxSteps || newtonStep == MaxNewtonSteps ? StopReason.StepLimit
@@ -133,7 +133,9 @@ internal sealed class ModeFinder(Observations data, CurvatureOperator matrix, Cu
 
     private int SolveForStep(double residual, double tightening, SolveOptions options, CancellationToken cancellationToken)
     {
-        double goal = Math.Max(Math.Min(residual * Math.Min(residual, Forcing), Forcing), options.Tolerance / 2);
+        // Without the true curvature the steps converge only linearly, however well each is solved.
+        double goal = stepsDiffer ? Forcing * residual : Math.Min(residual * Math.Min(residual, Forcing), Forcing);
+        goal = Math.Max(goal, options.Tolerance / 2);
         double tolerance = residual > goal ? Math.Max(tightening * goal / residual, Rounding) : Forcing;
         SolveResult solve = solver.Solve(gap, weightStep, options with { Tolerance = tolerance }, cancellationToken);
         matrix.Signal.Multiply(weightStep, etaStep, width: 1);
