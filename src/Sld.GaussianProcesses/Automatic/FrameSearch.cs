@@ -13,6 +13,8 @@ internal static class FrameSearch
     /// <summary>Logarithms must gain this much log likelihood per row, and this much in all, and may cost this factor in error.</summary>
     private const double LogGainPerRow = 0.05, LeastLogGain = 5, LogErrorAllowance = 1.1;
 
+    private const double MostOutlierShare = 0.05;
+
     /// <summary>Turned axes change what the length scales mean, so beyond the penalty of an angle they must gain this much per row.</summary>
     private const double TurnGainPerRow = 0.01;
 
@@ -48,7 +50,13 @@ internal static class FrameSearch
         bool hasManyInputs = whole.Columns.Varying.Length > MostTrendInputs;
         bool mayGain = whole.Columns.Indicators is [] && isSampled == hasManyInputs;
         KernelSearch? sloped = mayGain && best.Frame.WithTrend() is { } frame ? best.In(frame) : null;
-        return sloped?.First.GainOver(best.First) > 0 ? sloped : best;
+        if (!(sloped?.First.GainOver(best.First) > 0))
+        {
+            return best;
+        }
+
+        // On a log scale a line is an exponential, which one remote row can send far beyond every target.
+        return best.Frame.Options.Transform != TargetTransform.Log || PredictsAboutAsWell(sloped, best) ? sloped : best;
     }
 
     /// <summary>The search on a sample of the rows, or null if some input varies so seldom that the sample misses it.</summary>
@@ -80,13 +88,26 @@ internal static class FrameSearch
         }
 
         KernelSearch logged = plain.In(plain.Frame.OnLogScale());
-        if (!(logged.First.GainOver(plain.First) > Math.Max(LogGainPerRow * plain.Frame.ScoredRows, LeastLogGain)))
-        {
-            return plain;
-        }
+        double leastGain = Math.Max(LogGainPerRow * plain.Frame.ScoredRows, LeastLogGain);
+        bool isBetter = logged.First.GainOver(plain.First) > leastGain && PredictsAboutAsWell(logged, plain);
+        return isBetter && !OnlyTameOutliers(plain.Frame) ? logged : plain;
+    }
 
-        var trial = Trial.Interpolations(plain.Frame.Rows);
-        return trial.Judge(logged.First)?.Rmse <= LogErrorAllowance * trial.Judge(plain.First)?.Rmse ? logged : plain;
+    private static bool PredictsAboutAsWell(KernelSearch challenger, KernelSearch rival)
+    {
+        var trial = Trial.Interpolations(rival.Frame.Rows);
+        return trial.Judge(challenger.First)?.Rmse <= LogErrorAllowance * trial.Judge(rival.First)?.Rmse;
+    }
+
+    /// <summary>
+    /// Whether the few largest targets stand far from the rest even as logarithms. These then fit better only by shrinking bad rows,
+    /// which a robust likelihood does properly.
+    /// </summary>
+    private static bool OnlyTameOutliers(SearchFrame frame)
+    {
+        double[] logs = [.. frame.Rows.Targets.ToArray().Select(static target => Math.Log(target)).Order()];
+        int firstSuspect = logs.Length - (int)(MostOutlierShare * logs.Length);
+        return Enumerable.Range(firstSuspect, logs.Length - firstSuspect).Any(row => logs[row] - logs[row - 1] > logs[row - 1] - logs[0]);
     }
 
     /// <summary>A quarter turn only swaps the two length scales, so the first step to each side covers every direction.</summary>

@@ -19,6 +19,8 @@ internal abstract record KernelForm
 {
     public abstract IEnumerable<NamedForm> Leaves { get; }
 
+    public bool IsSeasonal => Leaves.Any(static leaf => leaf.Family == KernelFamily.Periodic);
+
     /// <summary>Whether the form has amplitudes of its own, so that another would be redundant.</summary>
     protected virtual bool HasAmplitude => false;
 

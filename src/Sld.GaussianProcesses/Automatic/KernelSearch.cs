@@ -58,7 +58,6 @@ internal sealed class KernelSearch(SearchFrame frame, int[][] groups)
     {
         form = form.Replace(leaf => leaf is { Family: KernelFamily.Periodic, Start: null } ? leaf with { Start = PeriodFor(leaf, form) } : leaf);
         NamedForm[] free = [.. form.Leaves.Where(static leaf => leaf is { Start: null, Inputs.Length: > 0 })];
-        bool periodic = form.Leaves.Any(static leaf => leaf.Family == KernelFamily.Periodic);
         GaussianProcess Start(bool reversed) => frame.Start(form.Build(leaf => leaf.At(input => frame.Length(input, Depth(leaf, input, reversed))), frame.Amplitude));
         frame.Fixed.CheckAgainst(Start(reversed: false).Hyperparameters);
         return frame.Fit(form, Start(reversed: false)).OrBetter(frame.Fit(form, Start(reversed: true)));
@@ -67,7 +66,7 @@ internal sealed class KernelSearch(SearchFrame frame, int[][] groups)
         {
             NamedForm[] rivals = Array.FindAll(free, other => other.Inputs.Contains(input));
             double place = Array.FindIndex(rivals, other => ReferenceEquals(other, leaf)) / Math.Max(rivals.Length - 1.0, 1);
-            return rivals.Length == 1 ? (reversed ? 0 : 0.5) : (periodic ? 0.5 : 0.7) * (reversed ? place : 1 - place);
+            return rivals.Length == 1 ? (reversed ? 0 : 0.5) : (form.IsSeasonal ? 0.5 : 0.7) * (reversed ? place : 1 - place);
         }
     }
 

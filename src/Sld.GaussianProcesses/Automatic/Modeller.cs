@@ -94,7 +94,7 @@ internal sealed class Modeller
     private bool IsLongSeasonalSeries(Candidate chosen, Layout layout) => options is { Structure: null, Likelihood.GaussianNoise: not null }
         && layout.Structure?.StoresMatrix != true
         && Columns.Varying.Length == 1
-        && chosen.Form.Leaves.Any(static leaf => leaf.Family == KernelFamily.Periodic);
+        && chosen.Form.IsSeasonal;
 
     /// <summary>A forecast takes its neighbours from the same phase of many earlier cycles, and needs no solve.</summary>
     private VecchiaStructure ForSeasons() => new()

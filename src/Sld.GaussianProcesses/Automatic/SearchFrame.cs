@@ -6,7 +6,10 @@ namespace Sld.GaussianProcesses;
 /// <param name="Form">Its shape.</param>
 /// <param name="Length">The length scale along each input.</param>
 /// <param name="Amplitude">Its standard deviation.</param>
-internal readonly record struct TermStart(KernelForm Form, Func<int, double> Length, double Amplitude);
+internal sealed record TermStart(KernelForm Form, Func<int, double> Length, double Amplitude)
+{
+    public Kernel Build() => Form.Build(leaf => leaf.At(Length), Amplitude);
+}
 
 /// <summary>A kernel after a pilot fit.</summary>
 /// <param name="Frame">Where it was fitted.</param>
@@ -88,9 +91,13 @@ internal sealed record SearchFrame
     /// <summary>Fits a sum of terms. The noise starts where an earlier candidate left it.</summary>
     public Candidate Fit(TermStart[] terms, Candidate? earlier = null)
     {
-        Kernel kernel = terms.Select(static term => term.Form.Build(leaf => leaf.At(term.Length), term.Amplitude)).Aggregate(static (a, b) => a + b);
+        Kernel kernel = terms.Select(static term => term.Build()).Aggregate(static (a, b) => a + b);
         return Fit(KernelForm.Sum(terms.Select(static term => term.Form)), Start(kernel, earlier?.Model.Likelihood));
     }
+
+    /// <summary>Fits a candidate's own terms, from their learned values, together with one more.</summary>
+    public Candidate Extend(Candidate earlier, TermStart term) =>
+        Fit(KernelForm.Sum(earlier.Form, term.Form), earlier.Model with { Kernel = earlier.Model.Kernel + term.Build() });
 
     public Candidate Fit(KernelForm form, GaussianProcess start)
     {

@@ -19,6 +19,12 @@ internal sealed class SeasonSearch(KernelSearch search, Func<Candidate, Candidat
     /// <summary>A drifting pattern must be fine enough for each phase to follow its own past.</summary>
     private const double MostDriftingSmoothness = 0.5;
 
+    /// <summary>The log likelihood by which a plausible season may miss its penalty, and still be judged by its forecasts.</summary>
+    private const double MostShortfall = 4;
+
+    /// <summary>A line of this amplitude, over the targets' standard deviation, is plain to the eye.</summary>
+    private const double LargeShare = 0.3;
+
     private const double LastingCycles = 30;
 
     private static readonly string[] Coordinates = ["lon", "long", "lng", "longitude", "lat", "latitude", "easting", "northing"];
@@ -63,13 +69,12 @@ internal sealed class SeasonSearch(KernelSearch search, Func<Candidate, Candidat
         Season[] kept = [];
         foreach (Season season in proposals.TakeWhile(_ => kept.Length < MostSeasons))
         {
-            // However well it happens to forecast, a term that the likelihood cannot pay for is not added.
             Candidate before = best;
-            best = Shapes([.. kept, season], before).Where(shape => shape.Score < before.Score).Aggregate(before, Preferred);
+            best = Challenge(before, Shapes([.. kept, season], before), season);
             kept = best == before ? kept : [.. kept, season];
         }
 
-        return best;
+        return kept is [] && proposals is [Season strongest, ..] ? Challenge(plain, LastResorts(plain, proposals), strongest) : best;
     }
 
     private static bool IsCoordinate(InputColumns columns, int input) =>
@@ -87,6 +92,31 @@ internal sealed class SeasonSearch(KernelSearch search, Func<Candidate, Candidat
         Range = season.IsExact ? new(season.Period, season.Period) : null,
         MostSmoothness = smoothness,
     };
+
+    /// <summary>
+    /// However well it happens to forecast, a term that the likelihood cannot pay for is not added. A near miss is forgiven where
+    /// the spectrum is evidence too: the season's line is a large part of the signal, over more cycles than chance would make.
+    /// </summary>
+    private Candidate Challenge(Candidate best, IEnumerable<Candidate> shapes, Season added)
+    {
+        Spread along = Frame.Columns.Spreads[added.Input];
+        bool isPlain = added.Share >= LargeShare && LeastCyclesInField * added.Period <= along.Max - along.Min;
+        double shortfall = isPlain ? MostShortfall : 0;
+        return shapes.Where(shape => best.GainOver(shape) < shortfall).Aggregate(best, Preferred);
+    }
+
+    /// <summary>Other ways for seasons to earn their place, where none did so alone in the usual shapes.</summary>
+    private IEnumerable<Candidate> LastResorts(Candidate plain, Season[] proposals)
+    {
+        // A faint season, or one in a short series, can pay for its own term but not for a second scale as well.
+        yield return Frame.Extend(plain, Pattern(KernelFamily.Rbf, proposals[0]));
+
+        // Where two cycles beat, as tides do, either alone leaves a short term as much to explain as before.
+        if (proposals is [{ IsFaint: false } first, { IsFaint: false } second, ..])
+        {
+            yield return Shapes([first, second], plain).First();
+        }
+    }
 
     private Candidate Preferred(Candidate best, Candidate challenger) => prefers(challenger, best) ? challenger : best;
 

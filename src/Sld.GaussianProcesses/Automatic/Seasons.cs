@@ -34,6 +34,10 @@ internal static class Seasons
     /// <summary>The strongest line of a season is one of its first few multiples.</summary>
     private const int MostLeadingOrder = 4;
 
+    /// <summary>One line alone points to a fundamental only if it is at most this multiple of it, and slips by less than this share of a cycle.</summary>
+    private const int MostTellingOrder = 6;
+    private const double MostHarmonicSlip = 0.3;
+
     /// <summary>A fundamental that is not a line itself needs this many lines at its multiples.</summary>
     private const int LeastWitnesses = 3;
 
@@ -52,6 +56,9 @@ internal static class Seasons
     /// <summary>The day, the week and the year.</summary>
     private static readonly double[] CalendarDays = [1, 7, 365.25];
 
+    /// <summary>Days in a week, months in a year, and hours in a day.</summary>
+    private static readonly int[] CustomarySteps = [7, 12, 24];
+
     /// <summary>The strongest lines first, each lowered to its fundamental, and without its harmonics.</summary>
     public static List<Season> Find(Observations data, int input, Spread spread)
     {
@@ -67,6 +74,7 @@ internal static class Seasons
         while (lines is [Line strongest, ..] && seasons.Count < MostHarmonics)
         {
             double fundamental = Fundamental(strongest, lines, lowest, isFirst: seasons.Count == 0);
+            fundamental = seasons is [] ? CustomaryFundamental(fundamental, lines, binsPerCycle, series.Length) : fundamental;
             double steps = binsPerCycle / fundamental, whole = Math.Round(steps);
             bool isWhole = Math.Abs((series.Length / whole) - (series.Length / steps)) < Math.Min(WholeSlip, series.Length / (whole * whole) / 4);
             seasons.Add(new(input, step * (isWhole ? whole : steps), Math.Min(Math.Sqrt(strongest.Power) / unit, 1)) { IsExact = isWhole });
@@ -76,14 +84,21 @@ internal static class Seasons
         return seasons;
     }
 
-    /// <summary>For an input that counts days. A line near a period of the calendar becomes that period, and the others that the data could show follow.</summary>
+    /// <summary>
+    /// For an input that counts days. A line near a period of the calendar, or at one of its harmonics, becomes that period.
+    /// The others that the data could show follow.
+    /// </summary>
     public static IEnumerable<Season> WithCalendar(List<Season> found, Observations data, int input, Spread spread)
     {
         double span = spread.Max - spread.Min, step = span / data.Inputs.Column(input).ToArray().Distinct().Count();
         double[] possible = Array.FindAll(CalendarDays, period => period >= 3 * step && LeastCycles * period <= span);
-        Season Snapped(Season season) => Array.Find(possible, exact => Math.Abs((span / exact) - (span / season.Period)) < 0.5) is > 0 and double period
-            ? season with { Period = period, IsExact = true }
-            : season;
+        bool IsNear(Season season, double period) => Math.Abs((span / period) - (span / season.Period)) < 0.5;
+        bool IsHarmonic(Season season, double period) => IsMultiple(span / season.Period, span / period);
+        Season Snapped(Season season)
+        {
+            IEnumerable<double> matches = possible.Where(period => IsNear(season, period)).Concat(possible.Where(period => IsHarmonic(season, period)));
+            return matches.FirstOrDefault() is > 0 and double exact ? season with { Period = exact, IsExact = true } : season;
+        }
 
         IEnumerable<Season> faint = possible.Select(period => new Season(input, period, FaintShare) { IsExact = true, IsFaint = true });
         IEnumerable<Season> seasons = found.Select(Snapped).Concat(faint).DistinctBy(static season => season.Period);
@@ -101,6 +116,34 @@ internal static class Seasons
         int[] orders = [.. Enumerable.Range(1, isFirst ? 1 : MostHarmonics).Where(order => order == 1 || strongest.Bin / order >= 2 * lowest)];
         int most = orders.Max(Witnesses), ofFamily = most < LeastWitnesses ? 1 : orders.First(order => Witnesses(order) >= 0.8 * most);
         return strongest.Bin / Math.Max(ofLowerLine, ofFamily);
+    }
+
+    /// <summary>
+    /// A ragged pattern may have no line at its own period. Two unrelated harmonics of a customary number of steps give it away,
+    /// such as four and five cycles in twelve months. Returns that frequency, or else the given one.
+    /// </summary>
+    private static double CustomaryFundamental(double bin, List<Line> lines, double binsPerCycle, int length)
+    {
+        double Cycles(double frequency) => frequency * length / binsPerCycle;
+        foreach (int steps in CustomarySteps)
+        {
+            double cycles = (double)length / steps;
+            bool IsWitness(Line line) => IsMultiple(Cycles(line.Bin), cycles) && Harmonic(line.Bin, bin) == 0;
+            if (cycles >= LeastCycles && IsMultiple(Cycles(bin), cycles) && lines.Exists(IsWitness))
+            {
+                return binsPerCycle / steps;
+            }
+        }
+
+        return bin;
+    }
+
+    /// <summary>Whether a frequency is a low multiple of another, more nearly than chance would often make it. Both are in cycles over the whole range.</summary>
+    private static bool IsMultiple(double cycles, double fundamental)
+    {
+        double order = Math.Round(cycles / fundamental);
+        double slip = Math.Abs(cycles - (order * fundamental));
+        return order is >= 2 and <= MostTellingOrder && slip < Math.Min(MostHarmonicSlip, fundamental / 20);
     }
 
     /// <summary>Which multiple of the fundamental a frequency is, or 0.</summary>

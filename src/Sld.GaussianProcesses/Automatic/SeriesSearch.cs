@@ -29,14 +29,37 @@ internal sealed class SeriesSearch
 
     public Candidate Choose()
     {
-        Candidate plain = search.Choose();
-        Candidate best = new SeasonSearch(search, (challenger, rival) => Prefers(near, challenger, rival)).Add(plain, proposals);
-        best = best == plain ? best : Preferred(near, best, search.WithBestSmoothness(best));
-        best = search.Frame.MayTakeLogs ? Preferred(near, best, search.Frame.OnLogScale().Adopt(best)) : best;
+        Candidate linear = WithSeasons(search.Choose());
+        if (!search.Frame.MayTakeLogs)
+        {
+            return WithTrendIfBetter(linear);
+        }
 
-        // A trend shows only in long forecasts.
-        return best.Frame.WithTrend() is { } sloped ? Preferred(far, best, WithTrend(best, sloped)) : best;
+        // Peaks that vary in height can hide a cycle that the logarithms show.
+        Candidate logged = search.Frame.OnLogScale().Adopt(linear);
+        bool fitsBetter = logged.GainOver(linear) > ClearGain;
+        logged = fitsBetter && !logged.Form.IsSeasonal ? WithSeasons(logged) : logged;
+        if (Prefers(near, logged, linear))
+        {
+            return WithTrendIfBetter(logged);
+        }
+
+        // Steady growth may need the logarithms and the trend together, and forecast worse with either alone.
+        Candidate best = WithTrendIfBetter(linear);
+        Candidate growing = fitsBetter ? WithTrendIfBetter(logged) : logged;
+        return growing == logged ? best : Preferred(far, best, growing);
     }
+
+    private Candidate WithSeasons(Candidate plain)
+    {
+        KernelSearch own = search.In(plain.Frame);
+        Candidate best = new SeasonSearch(own, (challenger, rival) => Prefers(near, challenger, rival)).Add(plain, proposals);
+        return best == plain ? best : Preferred(near, best, own.WithBestSmoothness(best));
+    }
+
+    /// <summary>A trend shows only in long forecasts.</summary>
+    private Candidate WithTrendIfBetter(Candidate level) =>
+        level.Frame.WithTrend() is { } sloped ? Preferred(far, level, WithTrend(level, sloped)) : level;
 
     /// <summary>
     /// A long, smooth term carries the latest slope into a forecast, and leaves a line nothing to do. With a random walk in its place,
@@ -47,7 +70,7 @@ internal sealed class SeriesSearch
         if (level.Form is not CombinedForm { IsSum: true, Parts: [var first, NamedForm smooth, .. var seasons] })
         {
             KernelSearch afresh = search.In(sloped);
-            return afresh.WithBestSmoothness(afresh.First);
+            return afresh.WithBestSmoothness(level.Form.IsSeasonal ? sloped.Adopt(level) : afresh.First);
         }
 
         KernelForm form = KernelForm.Sum([first, smooth with { Family = KernelFamily.Matern12 }, .. seasons]);

@@ -26,6 +26,58 @@ public sealed class SearchTests
     }
 
     [Fact]
+    public void TwoHarmonicsGiveAwayAYearThatHasNoLineOfItsOwn()
+    {
+        Observations data = Series(180, static month => double.SinPi(2 * 4 * month / 12) + (0.8 * double.CosPi(2 * 5 * month / 12)), noise: 0.3);
+        Season season = Assert.Single(Seasons.Find(data, 0, Spread.Of(data.Inputs.Column(0))));
+        Close.Relative(12, season.Period, 1e-9);
+    }
+
+    [Fact]
+    public void AHalfYearOfDatesIsTheYearsHarmonic()
+    {
+        double[] days = [.. Enumerable.Range(0, 400).Select(static week => 7.0 * week)];
+        var data = new Observations(new(days), [.. days.Zip(TestMatrices.RandomVector(400, 1), static (day, noise) => double.SinPi(4 * day / 365.25) + (0.3 * noise))]);
+        Spread spread = Spread.Of(days);
+        Season first = Seasons.WithCalendar(Seasons.Find(data, 0, spread), data, 0, spread).First();
+        Assert.Equal((365.25, false), (first.Period, first.IsFaint));
+    }
+
+    [Fact]
+    public void TwoCyclesThatBeatAreFoundTogether()
+    {
+        static double Tide(double time) => (10 * double.SinPi(2 * time / 31)) + (8 * double.CosPi(2 * time / 26));
+        GaussianProcessFit fit = GaussianProcess.FitAutomatically(Series(560, Tide, noise: 0.3));
+        double[] ahead = [.. Enumerable.Range(600, 40).Select(static time => (double)time)];
+        Assert.All(ahead.Zip(fit.PredictMean(new(ahead))), pair => Close.Absolute(Tide(pair.First), pair.Second, 0.5));
+    }
+
+    [Fact]
+    public void AFewGrossOutliersDoNotBringALogScale()
+    {
+        PointSet points = Problems.Uniform(100, 1, 1);
+        double[] noise = TestMatrices.RandomVector(100, 2);
+        double[] targets = [.. noise.Select((error, row) => row < 3 ? 50 + row : 5 + Math.Sin(9 * points[row, 0]) + (0.1 * error))];
+        GaussianProcessFit fit = GaussianProcess.FitAutomatically(new(points, targets));
+        Assert.Equal(TargetTransform.None, fit.Model.Transform);
+        Assert.Equal([0, 1, 2], Assert.Single(fit.Diagnostics, static found => found.Code == DiagnosticCodes.Outliers).Rows);
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(3)]
+    [InlineData(4)]
+    public void APowerLawIsNotExtrapolatedAsAnExponential(int seed)
+    {
+        var random = new Random(seed);
+        double Normal() => NormalDistribution.Quantile(random.NextDouble());
+        double[] sizes = [.. Enumerable.Range(0, 50).Select(_ => Math.Exp(3 * Normal()))];
+        double[] targets = [.. sizes.Select(size => Math.Pow(size, 0.75) * Math.Exp(0.7 * Normal()))];
+        GaussianProcessFit fit = GaussianProcess.FitAutomatically(new(new(sizes), targets));
+        Assert.InRange(fit.PredictMean(new([3 * sizes.Max()]))[0], -100 * targets.Max(), 100 * targets.Max());
+    }
+
+    [Fact]
     public void GrowthWithASeasonIsForecastOnALogScale()
     {
         static double Truth(double month) => 100 * Math.Exp((0.02 * month) + (0.3 * double.SinPi(month / 6)));
