@@ -5,7 +5,7 @@ namespace Sld.Cli;
 
 internal sealed class FitCommand : ToolCommand
 {
-    private readonly Argument<string[]> tables = new("TABLE") { Description = "CSV, TSV, space-separated or xlsx, gzipped or not. Several files count as one table.", Arity = ArgumentArity.OneOrMore };
+    private readonly Argument<string[]> tables = new("TABLE") { Description = "Delimited text, xlsx, Parquet, GSLIB or IPAC, compressed or not. Several files count as one table.", Arity = ArgumentArity.OneOrMore };
     private readonly Option<string> output = new("--out") { HelpName = "MODEL", Description = "The model file to write.", Required = true };
     private readonly Option<string?> plot = Flags.Text("--plot", "FILE", "Draw the fit, as .png or .svg.");
     private readonly Option<bool> json = Flags.Json();

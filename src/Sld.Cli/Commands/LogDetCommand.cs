@@ -13,7 +13,7 @@ internal sealed class LogDetCommand : ToolCommand
 
     private const string ConstantNullSpace = "constant";
 
-    private readonly Argument<string> matrix = new("MATRIX") { Description = "A symmetric positive definite matrix: Matrix Market, .npy or CSV, gzipped or not." };
+    private readonly Argument<string> matrix = new("MATRIX") { Description = "A symmetric positive definite matrix: Matrix Market, .npy, .npz or CSV, compressed or not." };
     private readonly Option<double?> tolerance = Flags.Positive("--tolerance", "T", "The half-width of the 95% interval to reach, as a share of the result. The default is 0.0005.");
     private readonly Option<double?> toleranceScale = Flags.Positive(
         "--tolerance-scale", "S", "Makes the tolerance a share of log det(A/S), as for a matrix of low rank plus S times the identity.");

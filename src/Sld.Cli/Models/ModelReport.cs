@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text.Json.Nodes;
 using Sld.GaussianProcesses;
 using Sld.Kernels;
@@ -44,7 +45,10 @@ internal sealed class ModelReport(GaussianProcessFit fit)
         }
     }
 
-    private static string[] Cells(Row row) => [row.Part, row.Name, row.Input ?? "", $"{row.Value:G6}", row.Error is { } error ? $"{error:G2}" : "-", row.Unit ?? ""];
+    /// <summary>An error to two significant digits, as 220 and not 2.2E+02.</summary>
+    private static string TwoDigits(double error) => $"{double.Parse($"{error:G2}", CultureInfo.CurrentCulture):G6}";
+
+    private static string[] Cells(Row row) => [row.Part, row.Name, row.Input ?? "", $"{row.Value:G6}", row.Error is { } error ? TwoDigits(error) : "-", row.Unit ?? ""];
 
     private static JsonArray List(IEnumerable<string> texts) => [.. texts.Select(static text => (JsonNode?)text)];
 
@@ -80,7 +84,7 @@ internal sealed class ModelReport(GaussianProcessFit fit)
 
         if (fit.Report is { } training)
         {
-            yield return ["-log likelihood", $"{training.NegativeLogLikelihood:F2}{(training.StandardError > 0 ? $" ± {training.StandardError:G2}" : "")}"];
+            yield return ["-log likelihood", $"{training.NegativeLogLikelihood:F2}{(training.StandardError > 0 ? $" ± {TwoDigits(training.StandardError)}" : "")}"];
         }
 
         yield return ["approximation loses", $"{fit.Report?.Loss}"];
