@@ -16,7 +16,7 @@ internal sealed class NystromFactor(VectorSpace space, InverseFactor? scaling, i
     public const int LeastSteps = 3;
 
     /// <summary>A block is useful if it takes away this share of the variance that the bulk leaves, and at least <see cref="LeastGain"/>.</summary>
-    private const double UsefulShare = 0.01, LeastGain = 0.1;
+    private const double UsefulShare = 0.01, LeastGain = 1e-3;
 
     /// <summary>Below this share of the largest eigenvalue, the level is measured and not read from Ritz values.</summary>
     private const double RoughLevel = 1e-11;

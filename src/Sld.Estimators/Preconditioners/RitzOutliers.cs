@@ -17,6 +17,9 @@ internal readonly record struct RitzOutliers(int Below, int Above, double Level,
     /// <summary>An outlier lies this factor beyond the bulk.</summary>
     private const double Gap = 1.5;
 
+    /// <summary>Beside a narrow bulk, such as the λ of a low rank plus λI, it need only lie this many of the bulk's widths beyond, and this factor.</summary>
+    private const double GapInWidths = 10, LeastGap = 1.001;
+
     public int Count => Below + Above;
 
     public static RitzOutliers Of(BlockKrylovBasis basis, int size)
@@ -37,6 +40,7 @@ internal readonly record struct RitzOutliers(int Below, int Above, double Level,
         }
 
         double level = Math.Exp(logSum / bulkShare), spread = 0, bulkSpread = 0;
+        double gap = Math.Clamp(Math.Pow(high / low, GapInWidths), LeastGap, Gap);
         int below = 0, above = 0;
 
         // A value near the floor cannot be trusted, and those above it would then not be the smallest.
@@ -44,7 +48,7 @@ internal readonly record struct RitzOutliers(int Below, int Above, double Level,
         for (int k = 0; k < values.Length; k++)
         {
             double square = Math.Pow(Math.Log(Math.Max(values[k], floor) / level), 2);
-            bool isBelow = resolvesSmallest && values[k] < low / Gap, isAbove = values[k] > high * Gap;
+            bool isBelow = resolvesSmallest && values[k] < low / gap, isAbove = values[k] > high * gap;
             below += isBelow ? 1 : 0;
             above += isAbove ? 1 : 0;
             spread += isBelow || isAbove ? square : 0;

@@ -64,14 +64,16 @@ public class HonestResultTests
     }
 
     [Theory]
-    [InlineData(1, true)]
-    [InlineData(1e-5, true)]
-    [InlineData(1e-10, true)]
-    [InlineData(1, false)]
-    [InlineData(1e-10, false)]
-    public void LowRankPlusARidgeTakesFewProducts(double ridge, bool isGraded)
+    [InlineData(1, 2e4, 0.8)]
+    [InlineData(1e-5, 2e4, 0.8)]
+    [InlineData(1e-10, 2e4, 0.8)]
+    [InlineData(1, 100, 1)]
+    [InlineData(1e-10, 100, 1)]
+    [InlineData(1, 10, 0.8)]
+    [InlineData(1, 0.3, 1)]
+    public void LowRankPlusARidgeTakesFewProducts(double ridge, double largest, double decay)
     {
-        double[] eigenvalues = [.. Enumerable.Range(0, 40).Select(k => isGraded ? 2e4 * Math.Pow(0.8, k) : 100)];
+        double[] eigenvalues = [.. Enumerable.Range(0, 40).Select(k => largest * Math.Pow(decay, k))];
         double truth = eigenvalues.Sum(value => Math.Log(1 + (value / ridge)));
         var result = LogDeterminant.Estimate(LowRank(20_000, eigenvalues, ridge), new LanczosMethod { RelativeTolerance = 1e-3, ToleranceScale = ridge });
         Assert.True(result.Converged);
