@@ -34,7 +34,6 @@ internal static class Accuracy
         // The reference has probes of its own, and a tolerance five times as tight.
         LogDetResult reference = LogDeterminant.Estimate(workload.Build(call.Compute), new LanczosMethod { RelativeTolerance = method.RelativeTolerance / 5, Seed = -1 });
         double ErrorOf(double value) => Math.Abs((value / reference.Value) - 1);
-        Timing.Print(new { Workload = workload.Name, workload.Data, Reference = reference.Value, reference.Lower, reference.Upper });
         foreach ((int seed, (LogDetResult result, double seconds)) in runs.Index())
         {
             Timing.Print(new
@@ -44,6 +43,8 @@ internal static class Accuracy
                 seed,
                 Logdet = result.Value,
                 result.StandardError,
+                Reference = reference.Value,
+                ReferenceError = reference.StandardError,
                 RelativeError = ErrorOf(result.Value),
                 result.Products,
                 seconds,
