@@ -6,7 +6,7 @@ namespace Sld.GaussianProcesses.Tests;
 [Trait("Run", "OnRequest")]
 public sealed class MixedTableStudy(ITestOutputHelper output)
 {
-    private const int DrawsPerKind = 4, FirstSeed = 7100;
+    private const int DrawsPerKind = 4, FirstSeed = 9300;
 
     private static readonly Func<Random, Kind>[] Kinds =
     [
