@@ -177,10 +177,7 @@ internal sealed partial class Trainer
         evaluations++;
         double[] gradient = new double[point.Length], errors = new double[point.Length];
         MoveTo(point);
-        double loss = method.IsExact ? 0 : Math.Min(LossPerGain * minimizer.ExpectedGain, MostLossPerRow * likelihood.Data.TotalCount);
-
-        // A fixed number of probes leaves noise that hides a little haste however near the optimum is.
-        double hidden = method.Probes is int probes ? NoiseAllowance * Block.Width / Math.Max(probes, Block.Width) : 0;
+        (double loss, double hidden) = Haste();
         LikelihoodResult result = likelihood.Evaluate(request with { AffordableLoss = Math.Max(loss, hidden) }, gradient, errors, cancellationToken);
         double sampling = method.IsExact ? 0 : result.StandardError;
         double rounding = Rounding * (Math.Abs(result.Value) + likelihood.Data.TotalCount);
@@ -192,6 +189,22 @@ internal sealed partial class Trainer
             GradientErrors = Scaled(errors),
             ValueError = sampling + loss + (result.LogDet.QuadratureError / 2) + rounding,
         };
+    }
+
+    /// <summary>The log likelihood that the next evaluation may lose for the sake of its step, and the loss that its noise would hide.</summary>
+    private (double Loss, double Hidden) Haste()
+    {
+        // With no step to take, the first evaluation is the one that is reported, and a hasty one would have to be repeated.
+        if (method.IsExact || options.MaxIterations == 0)
+        {
+            return (0, 0);
+        }
+
+        double loss = Math.Min(LossPerGain * minimizer.ExpectedGain, MostLossPerRow * likelihood.Data.TotalCount);
+
+        // A fixed number of probes leaves noise that hides a little haste however near the optimum is.
+        double hidden = method.Probes is int probes ? NoiseAllowance * Block.Width / Math.Max(probes, Block.Width) : 0;
+        return (loss, hidden);
     }
 
     /// <summary>A trial step may land where the matrix is singular or overflows; the line search then takes a shorter one.</summary>

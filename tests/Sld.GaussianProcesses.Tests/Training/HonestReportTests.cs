@@ -43,6 +43,16 @@ public class HonestReportTests
     }
 
     [Fact]
+    public void AFitWithNoStepsEvaluatesOnceAndInFull()
+    {
+        var data = Field();
+        var model = Iterative(new LanczosMethod());
+        FitReport report = model.Fit(data, new() { MaxIterations = 0 }).Report!;
+        Assert.Equal(1, report.Evaluations);
+        Close.Relative(model.Bind(data).Evaluate(new double[model.Hyperparameters.Count]).Value, report.NegativeLogLikelihood, 1e-9);
+    }
+
+    [Fact]
     public void TheReportedValueIsTheOneEvaluatedAtTheLearnedPoint()
     {
         var data = Field();
