@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics.X86;
 
 namespace Sld.Kernels;
 
@@ -146,6 +147,21 @@ internal sealed class SparseRows(int[] starts, int[] columns, int[]? order = nul
         compute.For(tasks, new ProductLoop { Matrix = this, X = x, Y = y, Width = width, Tasks = tasks });
     }
 
+    /// <summary>
+    /// Rows that are stored in another order lie anywhere in a block, where the hardware cannot foresee them. A row's columns are
+    /// mostly rows that are stored near it, so it is enough to request each row of x once, well before its turn.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private unsafe void PrefetchAfter(int position, ref double x, ref double y)
+    {
+        const int InputsAhead = 256, OutputsAhead = 16;
+        if (Sse.IsSupported && order is not null && position + InputsAhead < order.Length)
+        {
+            Sse.Prefetch0(Unsafe.AsPointer(ref Unsafe.Add(ref x, (nint)order[position + InputsAhead] * Block.Width)));
+            Sse.Prefetch0(Unsafe.AsPointer(ref Unsafe.Add(ref y, (nint)order[position + OutputsAhead] * Block.Width)));
+        }
+    }
+
     private ref struct ProductLoop : IParallelLoop
     {
         public SparseRows Matrix;
@@ -204,6 +220,7 @@ internal sealed class SparseRows(int[] starts, int[] columns, int[]? order = nul
             int[] starts = Matrix.Starts;
             for (int position = start; position < end; position++)
             {
+                Matrix.PrefetchAfter(position, ref x, ref y);
                 TVector sum = TVector.Zero, nextSum = TVector.Zero;
                 for (nint entry = starts[position], stop = starts[position + 1]; entry < stop; entry++)
                 {
