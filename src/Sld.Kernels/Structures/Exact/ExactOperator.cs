@@ -77,25 +77,18 @@ internal sealed class ExactOperator : KernelOperator, IDenseOperator, ITwiceDiff
             return;
         }
 
-        if (storage is null)
-        {
-            if (!inDoubles!.TryMultiply(x, y, width))
-            {
-                SymmetricProduct.Multiply<double, EvaluatedRows>(new(evaluator, Points), Compute, x, y, width);
-            }
-
-            return;
-        }
-
         // Storing pays from the second product on. A Cholesky solve makes one, to check its residual, and already holds n² doubles.
-        Span<double> stored = hasMultiplied ? storage.Take((long)Size * Size) : default;
-        if (!stored.IsEmpty && !isFilled)
+        var rows = new EvaluatedRows(evaluator, Points);
+        if (storage is not null && hasMultiplied)
         {
-            pairs.Fill(stored);
+            SymmetricProduct.Multiply<double, StoredRows>(new(rows, Size, storage, isFilled), Compute, x, y, width);
             isFilled = true;
         }
+        else if (inDoubles?.TryMultiply(x, y, width) != true)
+        {
+            SymmetricProduct.Multiply<double, EvaluatedRows>(rows, Compute, x, y, width);
+        }
 
-        pairs.Multiply(x, y, width, stored: stored);
         hasMultiplied = true;
     }
 

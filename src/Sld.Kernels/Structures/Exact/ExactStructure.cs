@@ -1,6 +1,6 @@
 namespace Sld.Kernels;
 
-/// <summary>The exact kernel matrix, stored: n² doubles, for inputs of any dimension.</summary>
+/// <summary>The exact kernel matrix, stored: up to n² doubles, for inputs of any dimension.</summary>
 public sealed record ExactStructure : KernelStructure
 {
     /// <summary>The most points whose matrix fits one array.</summary>

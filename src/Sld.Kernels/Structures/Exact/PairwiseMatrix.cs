@@ -21,13 +21,13 @@ internal sealed class PairwiseMatrix(KernelEvaluator evaluator, PointSet rows, P
             where TVector : unmanaged, ISimd<TVector>;
     }
 
-    /// <summary>Computes y = K x, or with a parameter y = (∂K/∂θₚ) x. Values that <see cref="Fill"/> stored give the same bits, sooner.</summary>
-    public void Multiply(ReadOnlySpan<double> x, Span<double> y, int width, int? parameter = null, Span<double> stored = default)
+    /// <summary>Computes y = K x, or with a parameter y = (∂K/∂θₚ) x.</summary>
+    public void Multiply(ReadOnlySpan<double> x, Span<double> y, int width, int? parameter = null)
     {
         Guard.Length(x, (long)columns.Count * width);
         Guard.Length(y, (long)rows.Count * width);
         y.Clear();
-        Walk(new Product { X = x, Y = y, Width = width, Parameter = parameter }, parameter is null ? 0 : 1, 0, rows.Count, lowerOnly: false, stored);
+        Walk(new Product { X = x, Y = y, Width = width, Parameter = parameter }, parameter is null ? 0 : 1, 0, rows.Count, lowerOnly: false);
     }
 
     /// <summary>Writes as many rows as fit into a row-major matrix, starting with <paramref name="firstRow"/>: of K, or of ∂K/∂θₚ.</summary>
@@ -66,7 +66,7 @@ internal sealed class PairwiseMatrix(KernelEvaluator evaluator, PointSet rows, P
         return partial;
     }
 
-    private void Walk<TVisitor>(TVisitor visitor, int order, int firstRow, int rowCount, bool lowerOnly, Span<double> stored = default)
+    private void Walk<TVisitor>(TVisitor visitor, int order, int firstRow, int rowCount, bool lowerOnly)
         where TVisitor : struct, IPieceVisitor, allows ref struct
     {
         int jetRows = Jet.Rows(evaluator.ParameterCount, order), tasks = TaskCount(rowCount);
@@ -77,7 +77,6 @@ internal sealed class PairwiseMatrix(KernelEvaluator evaluator, PointSet rows, P
             Rows = rows,
             Columns = columns,
             Scratch = jets.Take((long)compute.Workers * jetRows * Jet.Chunk),
-            Stored = stored,
             JetRows = jetRows,
             FirstRow = firstRow,
             RowCount = rowCount,
@@ -92,7 +91,7 @@ internal sealed class PairwiseMatrix(KernelEvaluator evaluator, PointSet rows, P
         public TVisitor Visitor;
         public KernelEvaluator Evaluator;
         public PointSet Rows, Columns;
-        public Span<double> Scratch, Stored;
+        public Span<double> Scratch;
         public int JetRows, FirstRow, RowCount, Tasks;
         public bool LowerOnly;
 
@@ -108,13 +107,9 @@ internal sealed class PairwiseMatrix(KernelEvaluator evaluator, PointSet rows, P
                     int count = Math.Min(Jet.Chunk, (LowerOnly ? row + 1 : Columns.Count) - column);
                     if (count > 0)
                     {
-                        Span<double> piece = Stored.IsEmpty ? Scratch.Slice(worker * JetRows * Jet.Chunk, JetRows * count) : Stored.Slice((row * Columns.Count) + column, count);
+                        Span<double> piece = Scratch.Slice(worker * JetRows * Jet.Chunk, JetRows * count);
                         var jet = Jet.Over(piece, count, count, Evaluator.ParameterCount, (VectorWidth)TVector.Count);
-                        if (Stored.IsEmpty)
-                        {
-                            Evaluator.Evaluate(PointPairs.Row(Rows, row, Columns, column, count), jet);
-                        }
-
+                        Evaluator.Evaluate(PointPairs.Row(Rows, row, Columns, column, count), jet);
                         Visitor.Visit<TVector>(task, row, column, jet);
                     }
                 }

@@ -4,7 +4,7 @@ using System.Runtime.CompilerServices;
 
 namespace Sld.Kernels;
 
-/// <summary>A kernel's matrix on one set of points, a piece of a row at a time.</summary>
+/// <summary>The lower triangle of a kernel's matrix on one set of points, a piece of a row at a time.</summary>
 internal interface IKernelRows<TReal>
 {
     /// <summary>Writes <paramref name="count"/> entries from a column on, and may overwrite the rest of a whole <see cref="Jet.Chunk"/>.</summary>
@@ -104,8 +104,9 @@ internal static class SymmetricProduct
         {
             // With an odd number of bands, the pairs (k + t, k − t) cover every band once, and k meets itself. That half task comes last.
             int distance = (Bands / 2) - task;
-            (int start, int end) = Band((Round + distance) % Bands);
-            (int from, int to) = Band((Round + Bands - distance) % Bands);
+            int ahead = (Round + distance) % Bands, behind = (Round + Bands - distance) % Bands;
+            (int start, int end) = Band(Math.Max(ahead, behind));
+            (int from, int to) = Band(Math.Min(ahead, behind));
             double* stack = stackalloc double[((1 + (2 * Block.Width)) * Jet.Chunk) + Block.Width];
             Span<TReal> memory = new(LaneMoves.Align(stack), (1 + (2 * Width)) * Jet.Chunk);
             Span<TReal> values = memory[..Jet.Chunk], x = memory.Slice(Jet.Chunk, Width * Jet.Chunk), sums = memory[^x.Length..];
