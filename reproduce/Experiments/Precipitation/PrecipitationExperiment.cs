@@ -46,7 +46,8 @@ internal sealed class PrecipitationExperiment : Experiment
             + $"{Vecchia} has the library's defaults too. The other fits stop when less than one unit of log likelihood is left to gain, "
             + $"and {StationKernels.Method} after at most {StationKernels.MostSteps} steps. "
             + "January's seconds cover learning and prediction. The year's cover the solve, the log determinant with its gradient and the predicted means; "
-            + "the predictive standard deviations of all test rows are timed apart.");
+            + "the predictive standard deviations of all test rows are timed apart. "
+            + $"The same local solves give {Vecchia} its means and its deviations, so its seconds include both.");
         lab.Report.Say("The figure that the paper calls MSE is what its authors' program prints, the standardized mean absolute error: compare it with SMAE. "
             + "SMAE and SMSE divide by the error of predicting the test rows' mean. Rain is in hundredths of an inch, and length scales are in degrees and days.");
     }
@@ -132,11 +133,11 @@ internal sealed class PrecipitationExperiment : Experiment
                 {
                     var data = train.ToObservations();
                     var fit = exact ? lab.Condition(row, model, data) : lab.Infer(row, method == Vecchia ? model : model with { Structure = year.Grid }, data);
-                    year.Score(row, fit);
+                    year.ScoreMeans(row, method == Vecchia ? year.ScoreIntervals(lab, row, fit).Mean : fit.PredictMean(year.Test.ToPoints()));
                     return fit;
                 });
                 RecordLikelihood(row, fit);
-                if (method is MethodNames.Preconditioned or Vecchia)
+                if (method == MethodNames.Preconditioned)
                 {
                     year.ScoreIntervals(lab, row, fit);
                 }

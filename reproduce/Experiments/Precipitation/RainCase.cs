@@ -19,20 +19,24 @@ internal sealed record RainCase(string Name, DataOrigin Origin, Samples Train, S
     public Row Row(string method, Samples train) => new(Name, method, Origin, train.Count);
 
     /// <summary>Predicts the test rows, and writes the errors.</summary>
-    public void Score(Row row, GaussianProcessFit fit)
+    public void Score(Row row, GaussianProcessFit fit) => ScoreMeans(row, fit.PredictMean(Test.ToPoints()));
+
+    /// <summary>Writes the errors of the test rows' means.</summary>
+    public void ScoreMeans(Row row, IEnumerable<double> means)
     {
-        var errors = Errors.Of(fit.PredictMean(Test.ToPoints()), Test.Targets);
+        var errors = Errors.Of(means, Test.Targets);
         var trivial = Errors.OfConstant(Test.Targets.Average(), Test.Targets);
         (row["smae"], row["smse"], row["mse"]) = (errors.MeanAbsolute / trivial.MeanAbsolute, errors.MeanSquare / trivial.MeanSquare, errors.MeanSquare);
     }
 
-    /// <summary>Finds a standard deviation for every test row, and writes the share of them that lie in their 95% interval.</summary>
-    public void ScoreIntervals(Lab lab, Row row, GaussianProcessFit fit)
+    /// <summary>Finds a mean and a standard deviation for every test row, and writes the share of them that lie in their 95% interval.</summary>
+    public Prediction ScoreIntervals(Lab lab, Row row, GaussianProcessFit fit)
     {
         lab.Progress(0.75, "standard deviations");
         (var prediction, row["sd_seconds"]) = lab.Time(() => fit.Predict(Test.ToPoints(), cancellationToken: lab.Cancellation));
         row["coverage"] = Test.Targets.Index().Average(rain => rain.Item >= prediction.Lower[rain.Index] && rain.Item <= prediction.Upper[rain.Index] ? 1.0 : 0);
         row.Notes.AddRange(prediction.Warnings);
+        return prediction;
     }
 
     /// <summary>The first days at the stations between the Gulf of Mexico and Kentucky.</summary>
