@@ -133,7 +133,10 @@ internal sealed class PrecipitationExperiment : Experiment
                 {
                     var data = train.ToObservations();
                     var fit = exact ? lab.Condition(row, model, data) : lab.Infer(row, method == Vecchia ? model : model with { Structure = year.Grid }, data);
-                    year.ScoreMeans(row, method == Vecchia ? year.ScoreIntervals(lab, row, fit).Mean : fit.PredictMean(year.Test.ToPoints()));
+
+                    // Vecchia's means cost as much as its intervals, which come with them.
+                    Prediction? withIntervals = method == Vecchia ? year.ScoreIntervals(lab, row, fit) : null;
+                    year.ScoreMeans(row, withIntervals?.Mean ?? fit.PredictMean(year.Test.ToPoints()));
                     return fit;
                 });
                 RecordLikelihood(row, fit);

@@ -48,10 +48,8 @@ internal sealed class PointTree
     /// <summary>The positions of a node's points.</summary>
     public (int Start, int End) Positions(int node)
     {
-        // The nodes of one depth share the positions evenly. Searches ask at every leaf, so a shift stands in for the division.
-        int depth = int.Log2(node);
-        long before = (long)Order.Length * (node - (1 << depth));
-        return ((int)(before >> depth), (int)((before + Order.Length) >> depth));
+        int first = 1 << int.Log2(node);
+        return ParallelLoops.Range(Order.Length, node - first, first);
     }
 
     /// <summary>The least and the greatest value of each input among a node's points, in pairs.</summary>
