@@ -47,10 +47,10 @@ public sealed class SparseCholesky
     }
 
     /// <summary>The number of entries in the triangular factor.</summary>
-    public long FactorEntries => factorization.Entries;
+    internal long FactorEntries => factorization.Entries;
 
     /// <summary>The floating-point operations that one factorization needs.</summary>
-    public double Flops => factorization.Flops;
+    internal double Flops => factorization.Flops;
 
     /// <summary>Factors the operator as it is now. If only its values have changed, this reuses the order and all memory.</summary>
     /// <param name="cancellationToken">Stops the work.</param>
